@@ -1,0 +1,49 @@
+"""The Gaussian copula: correlation, and no tail dependence."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from scipy import special
+
+from copulavar_core.copulas.correlation import fit_correlation, sample_correlation
+from copulavar_core.copulas.elliptical import Elliptical
+from copulavar_core.numerics import Array
+from copulavar_core.numerics.sobol import Points
+
+
+@dataclass(frozen=True, eq=False)
+class Gaussian(Elliptical):
+    label = "Gaussian"
+
+    @classmethod
+    def fit(cls, scores: Array, start: Self | None = None) -> Self:
+        # The sample correlation is as close a start as yesterday's fit.
+        return cls(fit_correlation(scores, math.inf, sample_correlation(scores))[0])
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return {"correlation": self.correlation.tolist()}
+
+    @property
+    def parameter_count(self) -> int:
+        return math.comb(self.dim, 2)
+
+    def log_density(self, scores: Array) -> Array:
+        distances, half_log_determinant = self._distances(scores)
+        return 0.5 * ((scores**2).sum(axis=0) - distances) - half_log_determinant
+
+    def cdf(self, u: Array) -> Array:
+        x = special.ndtri(u)
+        if self.dim == 2:
+            return self._bivariate_cdf(u, x, lambda q: np.exp(-q / 2))
+        from scipy.stats import multivariate_normal
+
+        return np.atleast_1d(multivariate_normal.cdf(x.T, cov=self.correlation, rng=np.random.default_rng(0)))
+
+    def simulate(self, points: Points) -> Array:
+        return self._correlated_normals(points)
+
+    def tail_dependence(self) -> tuple[float, float]:
+        return 0.0, 0.0

@@ -1,0 +1,86 @@
+"""The Gumbel copula, ψ(t) = exp(−t^(1/θ)): joint rallies, but no joint crashes."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from copulavar_core.copulas.archimedean import Archimedean
+from copulavar_core.numerics import Array, kernel
+from copulavar_core.numerics.sobol import Points
+
+_MAX_THETA = 100.0  # Kendall's tau of 0.99
+
+
+@dataclass(frozen=True)
+class Gumbel(Archimedean):
+    label = "Gumbel"
+
+    @staticmethod
+    def _search_range(log_u: Array) -> tuple[float, float]:
+        return 1.0, _MAX_THETA
+
+    def _log_density(self, log_u: Array) -> Array:
+        return _log_density(log_u, self.theta, _log_coefficients(self.dim, 1 / self.theta))
+
+    def cdf(self, u: Array) -> Array:
+        with np.errstate(divide="ignore"):  # a coordinate of 1 drops out of the sum
+            log_t = special.logsumexp(self.theta * np.log(-np.log(u)), axis=0)
+        return np.exp(-np.exp(log_t / self.theta))
+
+    def _simulate_uniforms(self, points: Points) -> Array:
+        alpha = 1 / self.theta
+        # Marshall-Olkin with a positive stable frailty V from Kanter's representation; this is α log V.
+        angle = math.pi * points.uniforms[0]
+        shock = alpha * np.log(np.sin(alpha * angle)) - np.log(np.sin(angle))
+        if alpha < 1:
+            shock += (1 - alpha) * (np.log(np.sin((1 - alpha) * angle)) - points.log_exponentials[-1])
+        return np.exp(-np.exp(alpha * points.log_exponentials[1:-1] - shock))
+
+    def kendall_tau(self) -> float:
+        return 1 - 1 / self.theta
+
+    def tail_dependence(self) -> tuple[float, float]:
+        return 0.0, 2 - 2 ** (1 / self.theta)
+
+
+def _log_coefficients(dim: int, alpha: float) -> Array:
+    """log aₖ for k = 1 to d, where |ψ⁽ᵈ⁾(t)| = ψ(t) t⁻ᵈ Σ aₖ t^(αk).
+
+    Differentiating once gives this recurrence. Its terms are all positive, unlike the closed form's.
+    """
+    logs = np.full(dim + 1, -np.inf)
+    logs[1] = math.log(alpha)
+    with np.errstate(divide="ignore"):
+        for n in range(1, dim):
+            kept = np.append(np.log(n - alpha * np.arange(1, n + 1)) + logs[1 : n + 1], -np.inf)
+            logs[1 : n + 2] = np.logaddexp(kept, math.log(alpha) + logs[: n + 1])
+    return logs[1:]
+
+
+@kernel
+def _log_density(log_u: Array, theta: float, log_coefficients: Array) -> Array:
+    dim, count = log_u.shape
+    out, terms = np.empty(count), np.empty(dim)
+    for t in range(count):
+        generator_slopes = dim * math.log(theta)
+        for i in range(dim):
+            log_log = math.log(-log_u[i, t])
+            generator_slopes += (theta - 1) * log_log - log_u[i, t]
+            terms[i] = theta * log_log
+        log_t = _log_sum_exp(terms)
+        for k in range(dim):
+            terms[k] = log_coefficients[k] + (k + 1) * log_t / theta
+        out[t] = generator_slopes - math.exp(log_t / theta) - dim * log_t + _log_sum_exp(terms)
+    return out
+
+
+@kernel
+def _log_sum_exp(terms: Array) -> float:
+    largest, total = -math.inf, 0.0
+    for term in terms:
+        largest = max(largest, term)
+    for term in terms:
+        total += math.exp(term - largest)
+    return largest + math.log(total)

@@ -1,0 +1,16 @@
+"""The one error that a user can cause, and the signal that stays inside the engine."""
+
+from collections.abc import Collection
+
+
+class CopulaVarError(ValueError):
+    """Bad input. The message names the cause and the remedy."""
+
+
+class NotConvergedError(Exception):
+    """An optimiser gave up. The caller retries or falls back, and records that it did."""
+
+
+def require_choice(what: str, value: str, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise CopulaVarError(f"There is no {what} called {value!r}. Choose from: {', '.join(choices)}.")

@@ -1,0 +1,15 @@
+"""The registry of innovation laws. Flags, pages and the contract tests read it."""
+
+from copulavar_core.margins.laws.base import LawFamily
+from copulavar_core.margins.laws.ged import GED
+from copulavar_core.margins.laws.normal import NORMAL
+from copulavar_core.margins.laws.skewed import skewed
+from copulavar_core.margins.laws.student import STUDENT_T
+
+LAWS: dict[str, LawFamily] = {
+    "normal": NORMAL,
+    "t": STUDENT_T,
+    "skewt": skewed(STUDENT_T, "Skew t"),
+    "ged": GED,
+    "sged": skewed(GED, "Skewed GED"),
+}

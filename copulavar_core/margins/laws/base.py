@@ -1,0 +1,86 @@
+"""What an innovation law must provide."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import special
+
+from copulavar_core.numerics import Array
+from copulavar_core.numerics.score_maps import NODES, SPACING, ScoreMap, normal_log_density
+
+
+class LogDensity(NamedTuple):
+    value: Array
+    by_z: Array
+    by_parameters: Array  # parameters × points, in the order of `LawFamily.parameters`
+
+
+class Law(ABC):
+    """A distribution with mean 0 and variance 1, at given parameters. Methods take 1-d arrays."""
+
+    @abstractmethod
+    def log_density(self, z: Array) -> LogDensity:
+        """The log-density with its derivatives."""
+
+    @abstractmethod
+    def cdf(self, z: Array) -> Array:
+        """Accurate in relative terms far into the left tail."""
+
+    @abstractmethod
+    def quantile(self, p: Array) -> Array:
+        """Accurate in relative terms far into the left tail."""
+
+    def mirrored(self) -> "Law":
+        """The law of −Z, whose left tail gives this law's right tail without rounding."""
+        return self
+
+    def rounded(self) -> Self:
+        """The law as the optimiser sees it: any corner in its log-density is rounded off."""
+        return self
+
+    def probability_below_mode(self) -> float:
+        return 0.5
+
+    def normal_scores(self, z: Array) -> Array:
+        """Φ⁻¹(F(z)); infinite where the tail probability underflows."""
+        left = z <= 0
+        scores = np.empty_like(z)
+        scores[left] = special.ndtri(self.cdf(z[left]))
+        scores[~left] = -special.ndtri(self.mirrored().cdf(-z[~left]))
+        return scores
+
+    def score_map(self) -> ScoreMap:
+        """The table that takes a normal score back to a residual."""
+        # The density may have a corner at its mode, so a node goes exactly there.
+        nodes = NODES + special.ndtri(self.probability_below_mode()) % SPACING
+        lower, upper = special.ndtr(nodes[nodes <= 0]), special.ndtr(-nodes[nodes > 0])
+        values = np.concatenate([self.quantile(lower), -self.mirrored().quantile(upper)])
+        return ScoreMap(nodes, values, np.exp(normal_log_density(nodes) - self.log_density(values).value))
+
+
+class SymmetricLaw(Law):
+    """A law that can be skewed."""
+
+    @abstractmethod
+    def mean_absolute(self) -> tuple[float, float]:
+        """E|Z|, and its derivative by the law's one parameter."""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    lower: float
+    upper: float
+    start: float
+    # The likelihood is flat in a large shape, and close to a parabola in its reciprocal.
+    search_reciprocal: bool = False
+
+
+@dataclass(frozen=True)
+class LawFamily:
+    label: str
+    parameters: tuple[Parameter, ...]
+    build: Callable[..., Law]

@@ -1,0 +1,106 @@
+"""Fernández-Steel skewing of a symmetric law, standardised again to mean 0 and variance 1.
+
+With f the symmetric density and y = s z + m, the density is 2s / (ξ + 1/ξ) times f(yξ) for y < 0 and
+f(y/ξ) otherwise. A skew ξ below 1 makes the left tail heavier.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from copulavar_core.margins.laws.base import Law, LawFamily, LogDensity, Parameter, SymmetricLaw
+from copulavar_core.numerics import Array, kernel
+
+# At either bound 99% of the mass lies on one side of the mode.
+_SKEW = Parameter("skew", lower=0.1, upper=10.0, start=1.0)
+
+
+@dataclass(frozen=True)
+class Skewed(Law):
+    base: SymmetricLaw
+    skew: float
+
+    def log_density(self, z: Array) -> LogDensity:
+        moments = self._moments()
+        unskewed = self.base.log_density(_unskew(z, self.skew, moments[0], moments[1]))
+        return LogDensity(*_chain_rule(z, self.skew, *moments, *unskewed))
+
+    def cdf(self, z: Array) -> Array:
+        x = _unskew(z, self.skew, *self._moments()[:2])
+        tail, left = 2 * self.base.cdf(-np.abs(x)), self.probability_below_mode()
+        return np.where(x < 0, left * tail, 1 - (1 - left) * tail)
+
+    def quantile(self, p: Array) -> Array:
+        m, s = self._moments()[:2]
+        left = self.probability_below_mode()
+        x = self.base.quantile(0.5 * np.minimum(p / left, (1 - p) / (1 - left)))
+        return (np.where(p < left, x / self.skew, -x * self.skew) - m) / s
+
+    def mirrored(self) -> Law:
+        return Skewed(self.base, 1 / self.skew)
+
+    def rounded(self) -> "Skewed":
+        return Skewed(self.base.rounded(), self.skew)
+
+    def probability_below_mode(self) -> float:
+        return 1 / (1 + self.skew**2)
+
+    def _moments(self) -> tuple[float, float, float, float, float, float]:
+        """The mean m and deviation s before standardising, then their derivatives by skew and by shape."""
+        xi = self.skew
+        m1, m1_by_shape = self.base.mean_absolute()
+        gap, gap_by_skew = xi - 1 / xi, 1 + 1 / xi**2
+        s = math.sqrt(1 + (1 - m1**2) * gap**2)
+        return (
+            m1 * gap,
+            s,
+            m1 * gap_by_skew,
+            (1 - m1**2) * gap * gap_by_skew / s,
+            m1_by_shape * gap,
+            -m1 * m1_by_shape * gap**2 / s,
+        )
+
+
+def skewed(symmetric: LawFamily, label: str) -> LawFamily:
+    def build(skew: float, shape: float) -> Law:
+        return Skewed(cast(SymmetricLaw, symmetric.build(shape)), skew)
+
+    return LawFamily(label, (_SKEW, *symmetric.parameters), build)
+
+
+@kernel
+def _unskew(z: Array, xi: float, m: float, s: float) -> Array:
+    x = np.empty(len(z))
+    for t in range(len(z)):
+        y = s * z[t] + m
+        x[t] = y * (xi if y < 0 else 1 / xi)
+    return x
+
+
+@kernel
+def _chain_rule(
+    z: Array,
+    xi: float,
+    m: float,
+    s: float,
+    m_by_skew: float,
+    s_by_skew: float,
+    m_by_shape: float,
+    s_by_shape: float,
+    base_value: Array,
+    base_by_x: Array,
+    base_by_shape: Array,
+) -> tuple[Array, Array, Array]:
+    value, by_z, by_parameters = np.empty(len(z)), np.empty(len(z)), np.empty((2, len(z)))
+    log_factor = math.log(2 * s / (xi + 1 / xi))
+    factor_by_skew = s_by_skew / s - (xi - 1 / xi) / (xi * xi + 1)
+    for t in range(len(z)):
+        y = s * z[t] + m
+        by_y = base_by_x[t] * (xi if y < 0 else 1 / xi)
+        value[t] = log_factor + base_value[t]
+        by_z[t] = by_y * s
+        by_parameters[0, t] = factor_by_skew + by_y * (s_by_skew * z[t] + m_by_skew - abs(y) / xi)
+        by_parameters[1, t] = s_by_shape / s + base_by_shape[0, t] + by_y * (s_by_shape * z[t] + m_by_shape)
+    return value, by_z, by_parameters

@@ -1,0 +1,28 @@
+"""The peak of a smooth function of one variable."""
+
+import math
+from collections.abc import Callable
+
+from scipy.optimize import minimize_scalar
+
+from copulavar_core.errors import NotConvergedError
+
+# Callers search on scales where a day of new data moves the peak by less than this.
+_NEIGHBOURHOOD = 0.01
+
+
+def find_peak(function: Callable[[float], float], low: float, high: float, near: float | None) -> float:
+    """Where `function` is largest on [low, high]. Three evaluations do if the peak is close to `near`."""
+    if near is not None and low <= near - _NEIGHBOURHOOD and near + _NEIGHBOURHOOD <= high:
+        left, middle, right = (function(near + side * _NEIGHBOURHOOD) for side in (-1, 0, 1))
+        bend = 2 * middle - left - right
+        if math.isfinite(bend) and abs(right - left) < 2 * bend:
+            return near + _NEIGHBOURHOOD * (right - left) / (2 * bend)
+    found = minimize_scalar(
+        lambda x: -function(x), bounds=(low, high), method="bounded", options={"xatol": 1e-6}
+    )
+    if not (found.success and math.isfinite(found.fun)):
+        raise NotConvergedError
+    # Brent's method never tries the ends themselves.
+    end = low if found.x - low < high - found.x else high
+    return end if function(end) >= -found.fun else float(found.x)

@@ -1,0 +1,95 @@
+"""Quantile functions tabulated against the normal score x = Φ⁻¹(u).
+
+Margins and copulas exchange normal scores instead of uniforms. A score keeps both tails to full precision,
+where a uniform rounds to 1, and a quantile is so smooth a function of it that a cubic through 135 exact
+points replaces a call that costs 400 to 2,000 ns.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from copulavar_core.numerics import Array, kernel
+
+# The score of a probability of 1e-16, the closest that a double can come to 1.
+MAX_SCORE = 8.2
+SPACING = 0.125
+NODES = SPACING * np.arange(-67.0, 68.0)
+
+
+def normal_log_density(x: Array) -> Array:
+    return -0.5 * (x * x + math.log(2 * math.pi))
+
+
+@dataclass(frozen=True, eq=False)
+class ScoreMap:
+    """An increasing function, from its values and slopes at evenly spaced scores. Constant beyond them."""
+
+    nodes: Array
+    values: Array
+    slopes: Array
+
+    def __call__(self, scores: Array) -> Array:
+        cubics = _hermite_cubics(self.nodes, self.values, self.slopes)
+        return _on_even_nodes(self.nodes, cubics, scores.ravel()).reshape(scores.shape)
+
+    def inverse(self, values: Array) -> Array:
+        cubics = _hermite_cubics(self.values, self.nodes, 1 / self.slopes)
+        return _on_uneven_nodes(self.values, cubics, values.ravel()).reshape(values.shape)
+
+
+def log_gamma_quantiles(shape: float) -> ScoreMap:
+    """The logarithm of a gamma variable with scale 1. At small shapes the variable itself underflows."""
+    lower, upper = NODES[NODES <= 0], NODES[NODES > 0]
+    quantiles = np.concatenate(
+        [special.gammaincinv(shape, special.ndtr(lower)), special.gammainccinv(shape, special.ndtr(-upper))]
+    )
+    near_zero = (special.log_ndtr(NODES) + math.lgamma(shape + 1)) / shape
+    logs = np.log(quantiles, out=near_zero, where=quantiles > 1e-20)
+    log_density = shape * logs - quantiles - math.lgamma(shape)
+    return ScoreMap(NODES, logs, np.exp(normal_log_density(NODES) - log_density))
+
+
+@kernel
+def _hermite_cubics(nodes: Array, values: Array, slopes: Array) -> Array:
+    cubics = np.empty((len(nodes) - 1, 4))
+    for i in range(len(nodes) - 1):
+        width = nodes[i + 1] - nodes[i]
+        secant = (values[i + 1] - values[i]) / width
+        cubics[i, 0] = values[i]
+        cubics[i, 1] = slopes[i]
+        cubics[i, 2] = (3 * secant - 2 * slopes[i] - slopes[i + 1]) / width
+        cubics[i, 3] = (slopes[i] + slopes[i + 1] - 2 * secant) / (width * width)
+    return cubics
+
+
+@kernel
+def _on_even_nodes(nodes: Array, cubics: Array, points: Array) -> Array:
+    out = np.empty(len(points))
+    first, last, per_unit = nodes[0], nodes[-1], 1 / (nodes[1] - nodes[0])
+    for k in range(len(points)):
+        x = min(max(points[k], first), last)
+        i = min(max(int((x - first) * per_unit), 0), len(cubics) - 1)
+        t = x - nodes[i]
+        out[k] = cubics[i, 0] + t * (cubics[i, 1] + t * (cubics[i, 2] + t * cubics[i, 3]))
+    return out
+
+
+@kernel
+def _on_uneven_nodes(nodes: Array, cubics: Array, points: Array) -> Array:
+    # All points take each step of the binary search together, which leaves no branch to mispredict.
+    cells = np.zeros(len(points), np.uint32)
+    remaining = len(cubics)
+    while remaining > 1:
+        half = np.uint32(remaining // 2)
+        for k in range(len(points)):
+            cells[k] += half * np.uint32(nodes[cells[k] + half] <= points[k])
+        remaining -= remaining // 2
+    out = np.empty(len(points))
+    for k in range(len(points)):
+        i = cells[k]
+        t = min(max(points[k], nodes[0]), nodes[-1]) - nodes[i]
+        out[k] = cubics[i, 0] + t * (cubics[i, 1] + t * (cubics[i, 2] + t * cubics[i, 3]))
+    return out

@@ -1,0 +1,43 @@
+"""Scrambled Sobol points, made once and shared between days and models."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import special
+
+from copulavar_core.numerics import Array
+
+# Sobol points are not independent, so the error is read from the spread between independent scrambles.
+SCRAMBLES = 8
+_BITS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Coordinates × draws, strictly inside the unit cube. The scrambles follow one another."""
+
+    uniforms: Array
+
+    @cached_property
+    def normals(self) -> Array:
+        return special.ndtri(self.uniforms)
+
+    @cached_property
+    def log_exponentials(self) -> Array:
+        return np.log(-np.log(self.uniforms))
+
+
+@lru_cache(maxsize=3)
+def sobol_points(coordinates: int, draws: int, seed: int) -> Points:
+    """`draws` is rounded up to a multiple of the number of scrambles."""
+    from scipy.stats import qmc
+
+    each = math.ceil(draws / SCRAMBLES)
+    blocks = [
+        qmc.Sobol(coordinates, bits=_BITS, rng=rng).random_base2(math.ceil(math.log2(each)))[:each]
+        for rng in np.random.default_rng(seed).spawn(SCRAMBLES)
+    ]
+    # The middle of each cell, since its corner can be exactly zero.
+    return Points(np.ascontiguousarray(np.concatenate(blocks).T) + 0.5 ** (_BITS + 1))

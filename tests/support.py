@@ -1,0 +1,25 @@
+"""Reference values and made-up data that several test files use."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+ROOT = Path(__file__).parent.parent
+
+
+def reference(name):
+    return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def numbers(values):
+    """The reference files spell infinities as strings."""
+    return np.array([float(value) for value in values])
+
+
+def prices_from(returns, names="ABCDEFGH"):
+    """Prices on business days whose log returns are `returns` (days × assets)."""
+    levels = 100 * np.exp(np.vstack([np.zeros(returns.shape[1]), returns]).cumsum(axis=0))
+    dates = pd.bdate_range("2015-01-01", periods=len(levels))
+    return pd.DataFrame(levels, index=dates, columns=list(names[: returns.shape[1]]))
