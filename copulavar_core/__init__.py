@@ -1,1 +1,29 @@
+"""Copula-GARCH Value-at-Risk and Expected Shortfall.
+
+The names below, with the members listed in docs/python.md, are the public API. Submodules are internal.
+"""
+
+from copulavar_core.backtest.result import Backtest
+from copulavar_core.backtest.rolling import run_backtest
+from copulavar_core.data.files import read_prices
+from copulavar_core.data.prices import Prices
+from copulavar_core.data.samples import load_sample
+from copulavar_core.data.yahoo import download_prices
+from copulavar_core.errors import CopulaVarError
+from copulavar_core.risk.forecast import Forecast, forecast_risk
+from copulavar_core.risk.settings import Settings
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "Backtest",
+    "CopulaVarError",
+    "Forecast",
+    "Prices",
+    "Settings",
+    "download_prices",
+    "forecast_risk",
+    "load_sample",
+    "read_prices",
+    "run_backtest",
+]

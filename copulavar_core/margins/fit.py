@@ -10,15 +10,19 @@ from copulavar_core.margins.search_space import MAX_PERSISTENCE, SearchSpace, se
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.quasi_newton import Optimum, maximise
 
-# Below this standard deviation a window's returns are the rounding error of a price that does not move.
+# Returns that differ by less than this differ by rounding error alone.
 MIN_DEVIATION = 1e-12
+
+
+def is_flat(returns: Array) -> bool:
+    return bool(returns.max() - returns.min() < MIN_DEVIATION)
 
 
 def fit_margin(returns: Array, spec: MarginSpec, start: Margin | None = None) -> Margin:
     """Fit from `start`; without one, or if that fails, from several standard points."""
-    scale = float(returns.std())
-    if not scale > MIN_DEVIATION:
+    if is_flat(returns):
         raise NotConvergedError
+    scale = float(returns.std())
     space, scaled = search_space(spec), returns / scale
     if start is not None and start.spec == spec:
         warm = _climb(space, scaled, space.to_point(start, scale))

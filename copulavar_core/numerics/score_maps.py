@@ -35,6 +35,9 @@ class ScoreMap:
         cubics = _hermite_cubics(self.nodes, self.values, self.slopes)
         return _on_even_nodes(self.nodes, cubics, scores.ravel()).reshape(scores.shape)
 
+    def scaled(self, shift: float, factor: float) -> "ScoreMap":
+        return ScoreMap(self.nodes, shift + factor * self.values, factor * self.slopes)
+
     def inverse(self, values: Array) -> Array:
         cubics = _hermite_cubics(self.values, self.nodes, 1 / self.slopes)
         return _on_uneven_nodes(self.values, cubics, values.ravel()).reshape(values.shape)

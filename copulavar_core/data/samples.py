@@ -1,0 +1,53 @@
+"""Prices that need no network."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from copulavar_core.data.prices import Prices
+from copulavar_core.errors import require_choice
+
+
+class Sample(NamedTuple):
+    label: str
+    credit: str
+    load: Callable[[], pd.DataFrame]
+
+
+def _markets() -> pd.DataFrame:
+    from arch.data import nasdaq, sp500, wti
+
+    indices = pd.DataFrame({"SP500": sp500.load()["Adj Close"], "NASDAQ": nasdaq.load()["Adj Close"]})
+    return indices.join(wti.load()["DCOILWTICO"].rename("WTI"), how="outer").loc["1999":"2018"]
+
+
+def _shipped(name: str) -> pd.DataFrame:
+    return pd.read_csv(Path(__file__).with_name("sample_files") / name, index_col="date", parse_dates=True)
+
+
+SAMPLES = {
+    "markets": Sample(
+        "S&P 500, NASDAQ and oil",
+        "S&P 500, NASDAQ Composite and WTI crude oil, 1999 to 2018, from Kevin Sheppard's arch package.",
+        _markets,
+    ),
+    "currencies": Sample(
+        "Four currencies in euros",
+        "Source: European Central Bank reference rates, 1999 to 2026, inverted to euros per unit of currency.",
+        lambda: 1 / _shipped("ecb_rates.csv"),
+    ),
+    "stocks": Sample(
+        "Four US technology stocks",
+        "Adjusted closes from Quandl WIKI Prices (public domain), 2004 to 2013.",
+        lambda: _shipped("wiki_stocks.csv"),
+    ),
+}
+DEFAULT_SAMPLE = "markets"
+
+
+def load_sample(name: str = DEFAULT_SAMPLE) -> Prices:
+    """One of the samples `markets`, `currencies` and `stocks`."""
+    require_choice("sample", name, SAMPLES)
+    return Prices(SAMPLES[name].load())

@@ -1,0 +1,52 @@
+"""Weights, and the portfolio's return from the assets' returns."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from copulavar_core.errors import CopulaVarError
+from copulavar_core.numerics import Array
+from copulavar_core.wording import count
+
+Weights = Sequence[float] | Mapping[str, float] | Array | None
+
+
+def weight_vector(weights: Weights, assets: Sequence[str]) -> Array:
+    """Fractions of portfolio value in the order of `assets`: equal if not given, and never rescaled."""
+    if weights is None:
+        return np.full(len(assets), 1 / len(assets))
+    names = ", ".join(assets)
+    if isinstance(weights, Mapping | pd.Series):
+        by_name = dict(weights)
+        if set(by_name) != set(assets):
+            given = ", ".join(map(str, by_name))
+            raise CopulaVarError(
+                f"The weights are for {given} but the assets are {names}. Give one for each."
+            )
+        weights = [by_name[asset] for asset in assets]
+    try:
+        vector = np.array(weights, dtype=float).reshape(-1)
+    except (TypeError, ValueError):
+        vector = np.array([np.nan])
+    if not np.isfinite(vector).all():
+        raise CopulaVarError("The weights are not all numbers. Write them as fractions, such as 0.6,0.4.")
+    if len(vector) != len(assets):
+        raise CopulaVarError(
+            f"Got {count(len(vector), 'weight')} for {count(len(assets), 'asset')} ({names}). "
+            "Give one weight for each asset, in that order."
+        )
+    return vector
+
+
+def cash_note(weights: Array) -> str | None:
+    cash = 1 - float(weights.sum())
+    if abs(cash) < 5e-5:
+        return None
+    rest = f"the other {100 * cash:.4g}% is cash" if cash > 0 else f"{-100 * cash:.4g}% is borrowed cash"
+    return f"The weights add up to {100 * (1 - cash):.4g}%, so {rest}."
+
+
+def additive_returns(log_returns: Array, aggregate: str) -> Array:
+    """The assets' returns in the form whose weighted sum is the portfolio's return."""
+    return log_returns if aggregate == "log" else np.exp(log_returns) - 1

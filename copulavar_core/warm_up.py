@@ -1,0 +1,36 @@
+"""Compiling the kernels, which happens once for each installation."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+
+import numpy as np
+from numba.core import event
+
+from copulavar_core.risk.copula_model import CopulaDay, Window
+from copulavar_core.risk.settings import Settings
+
+COMPILING = "Compiling the numerical engine. This happens once and takes up to half a minute."
+
+
+def warm_up() -> None:
+    """Run every kernel, so that each is compiled or loaded from disk."""
+    window = Window(("A", "B"), 0.01 * np.random.default_rng(0).standard_normal((2, 100)))
+    for settings in Settings(copula="auto"), Settings(dist="sged"):
+        CopulaDay.fit(window, settings).scenarios()
+
+
+def on_first_compilation(announce: Callable[[], object]) -> AbstractContextManager[object]:
+    """Within this context `announce` is called once if a kernel is not found on disk."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        announced = False
+
+        def on_start(self, _: object) -> None:
+            if not self.announced:
+                self.announced = True
+                announce()
+
+        def on_end(self, _: object) -> None:
+            """numba requires this method."""
+
+    return event.install_listener("numba:compile", Listener())

@@ -1,0 +1,14 @@
+"""How figures are written in messages, so that pages and the command line agree."""
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(fraction: float) -> str:
+    """As short as is exact: 99%, 97.5%."""
+    return f"{100 * fraction:g}%"
+
+
+def p_value(p: float) -> str:
+    return "< 0.001" if p < 0.001 else f"{p:.3f}"
