@@ -89,11 +89,7 @@ def test_fit_reaches_rs_refined_fit(case):
     copula = FAMILIES[name_of(case)].fit(scores)
     assert criteria(copula, scores).loglik == pytest.approx(expected["loglik"], abs=1e-3)
     params = copula.params
-    ours = (
-        list(np.array(params.pop("correlation"))[np.triu_indices(copula.dim, 1)])
-        if "correlation" in params
-        else []
-    )
+    ours = list(np.array(params.pop("correlation"))[np.triu_indices(copula.dim, 1)]) if "correlation" in params else []
     assert_allclose(ours + list(params.values()), expected["parameters"], rtol=2e-3)
     assert copula.parameter_count == len(expected["parameters"])
 

@@ -14,9 +14,7 @@ each_case = pytest.mark.parametrize(
 
 def law_of(case):
     family = LAWS[{"std": "t", "sstd": "skewt"}.get(case["distribution"], case["distribution"])]
-    return family.build(
-        *[{"skew": float(case["xi"]), "shape": float(case["nu"])}[p.name] for p in family.parameters]
-    )
+    return family.build(*[{"skew": float(case["xi"]), "shape": float(case["nu"])}[p.name] for p in family.parameters])
 
 
 def random_parameters(family, rng):

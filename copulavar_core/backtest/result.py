@@ -45,9 +45,7 @@ class Backtest:
 
     def __repr__(self) -> str:
         dates = self._forecasts["date"]
-        return (
-            f"<Backtest of {count(dates.nunique(), 'day')}, {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}>"
-        )
+        return f"<Backtest of {count(dates.nunique(), 'day')}, {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}>"
 
 
 def records_of(backtest: Backtest) -> dict[float, Record]:

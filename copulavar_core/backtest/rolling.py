@@ -38,9 +38,7 @@ def run_backtest(
 
     `progress(done, total)` is called after each forecast; an exception that it raises stops the run.
     """
-    fits = RollingFits(
-        prices, settings or Settings(), start=start, end=end, step=step, refit_every=refit_every
-    )
+    fits = RollingFits(prices, settings or Settings(), start=start, end=end, step=step, refit_every=refit_every)
     return fits.backtest(weights, levels, progress)
 
 
@@ -73,9 +71,7 @@ class RollingFits:
         used = returns.iloc[self._positions[0] - settings.window : self._positions[-1]]
         self._notes = [*prices.notes, *stale_price_notes(used)]
         if start is not None and to_date(start) <= returns.index[settings.window - 1]:
-            self._notes.append(
-                f"The first forecast is for {possible[0]:%Y-%m-%d}, the first day after a full window."
-            )
+            self._notes.append(f"The first forecast is for {possible[0]:%Y-%m-%d}, the first day after a full window.")
         self._days: dict[int, DayForecast] = {}
 
     def backtest(self, weights: Weights, levels: Levels, progress: Progress | None = None) -> Backtest:

@@ -152,9 +152,7 @@ def verdict(record: Record) -> Verdict:
         if outcome.rejects and outcome.p_value is not None:
             p = p_value(outcome.p_value)
             evidence = f"{label} p {p if p.startswith('<') else '= ' + p}"
-            return Verdict(
-                "failed", f"{subject} failed its backtest: {tally}. {outcome.reading[:-1]} ({evidence})."
-            )
+            return Verdict("failed", f"{subject} failed its backtest: {tally}. {outcome.reading[:-1]} ({evidence}).")
     if record.expected < _FEW:
         return Verdict("unclear", f"{subject} has too short a backtest to judge: {tally}.")
     return Verdict("held", f"{subject} held in its backtest: {tally}, and no test rejects it.")

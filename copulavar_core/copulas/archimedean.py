@@ -47,9 +47,7 @@ class Archimedean(Copula):
             return cls(min(max(math.sinh(x), low), high), len(scores))
 
         near = None if start is None else math.asinh(start.theta)
-        return at(
-            find_peak(lambda x: at(x)._log_density(log_u).sum(), math.asinh(low), math.asinh(high), near)
-        )
+        return at(find_peak(lambda x: at(x)._log_density(log_u).sum(), math.asinh(low), math.asinh(high), near))
 
     @property
     def dim(self) -> int:

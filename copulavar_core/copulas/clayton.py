@@ -36,9 +36,7 @@ class Clayton(Archimedean):
         theta, dim = self.theta, self.dim
         bracket = _log_bracket(log_u, theta)
         constant = sum(math.log1p(k * theta) for k in range(dim))
-        density = (
-            constant - (1 + theta) * log_u.sum(axis=0) - (dim + 1 / theta) * np.nan_to_num(bracket, neginf=0)
-        )
+        density = constant - (1 + theta) * log_u.sum(axis=0) - (dim + 1 / theta) * np.nan_to_num(bracket, neginf=0)
         return np.where(bracket > -np.inf, density, -np.inf)
 
     def cdf(self, u: Array) -> Array:

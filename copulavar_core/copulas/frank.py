@@ -42,9 +42,7 @@ class Frank(Archimedean):
             # Invert the distribution of v given u; unlike a frailty, this also works for a negative θ.
             u, w = points.uniforms[1:3]
             strength = abs(theta)
-            v = np.log1p(
-                -w * math.expm1(-strength) / ((1 - w) * np.exp(-strength * u) + w * math.exp(-strength))
-            )
+            v = np.log1p(-w * math.expm1(-strength) / ((1 - w) * np.exp(-strength * u) + w * math.exp(-strength)))
             return np.array([u, v / strength if theta > 0 else np.maximum(1 - v / strength, 0.0)])
         # Marshall-Olkin with a logarithmic frailty, which Kemp draws as a mixture of geometric laws.
         frailty = np.floor(1 + np.log(points.uniforms[-1]) / _log_one_minus_exp(theta * points.uniforms[0]))

@@ -87,9 +87,7 @@ def t_quantiles(df: float) -> ScoreMap:
     left = _exact_quantiles(df, NODES[NODES < 0])
     values = np.concatenate([left, [0.0], -left[::-1]])
     log_peak = math.lgamma((df + 1) / 2) - math.lgamma(df / 2) - 0.5 * math.log(math.pi * df)
-    return ScoreMap(
-        NODES, values, np.exp(normal_log_density(NODES) - log_peak - _log_kernel(values**2, df, 1))
-    )
+    return ScoreMap(NODES, values, np.exp(normal_log_density(NODES) - log_peak - _log_kernel(values**2, df, 1)))
 
 
 def _exact_quantiles(df: float, scores: Array) -> Array:

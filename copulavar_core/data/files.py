@@ -64,16 +64,12 @@ def _read_table(stem: str, content: bytes, notes: list[str]) -> pd.DataFrame:
     columns = {}
     for position, asset in _price_columns(header, stem, notes).items():
         if not asset or asset in columns:
-            raise CopulaVarError(
-                f"Column {position + 1} on line {header_line} has no name of its own. {_LAYOUT}"
-            )
+            raise CopulaVarError(f"Column {position + 1} on line {header_line} has no name of its own. {_LAYOUT}")
         columns[asset] = read_numbers([(line, cells[position]) for line, cells in body], asset)
     table = pd.DataFrame(columns, index=dates)
     if dates.has_duplicates:
         twice = int(dates.duplicated().argmax())
-        raise CopulaVarError(
-            f"Line {body[twice][0]} repeats the date {dates[twice]:%Y-%m-%d}. Keep one row a day."
-        )
+        raise CopulaVarError(f"Line {body[twice][0]} repeats the date {dates[twice]:%Y-%m-%d}. Keep one row a day.")
     if blank := int(table.isna().all(axis=1).sum()):
         notes.append(f"Left out {count(blank, 'date')} without any price.")
     return table
@@ -101,9 +97,7 @@ def _rows_from_header(text: str, notes: list[str]) -> list[Row]:
             continue
         rows = [row for row in rows if any(row[1])]
         dated = (
-            i
-            for i, (_, cells) in enumerate(rows[:_MAX_TITLE_LINES])
-            if cells[1:] and any(date_readings(cells[0]))
+            i for i, (_, cells) in enumerate(rows[:_MAX_TITLE_LINES]) if cells[1:] and any(date_readings(cells[0]))
         )
         if first := next(dated, 0):
             line, header = rows[first - 1]
@@ -120,9 +114,7 @@ def _rows_from_header(text: str, notes: list[str]) -> list[Row]:
 
 def _price_columns(header: list[str], stem: str, notes: list[str]) -> dict[int, str]:
     """Asset names by position. Open, high, low and volume are fields of one asset, not assets."""
-    fields = {
-        re.sub("[^a-z]", "", name.lower()): position for position, name in enumerate(header) if position
-    }
+    fields = {re.sub("[^a-z]", "", name.lower()): position for position, name in enumerate(header) if position}
     close = next((fields[field] for field in _CLOSES if field in fields), None)
     others = fields.keys() & _OTHER_FIELDS
     if close is not None and (others or fields.keys() <= set(_CLOSES)) and len(fields) == len(header) - 1:
@@ -131,7 +123,5 @@ def _price_columns(header: list[str], stem: str, notes: list[str]) -> dict[int, 
     # One such name could be a ticker: LOW is Lowe's.
     endings = {re.split(r"[\W_]+", name.lower().strip("<>"))[-1] for name in header[1:]}
     if len(endings & _OTHER_FIELDS) > 1 or "volume" in endings:
-        raise CopulaVarError(
-            "Its columns are fields such as open, high and volume. Keep only closing prices."
-        )
+        raise CopulaVarError("Its columns are fields such as open, high and volume. Keep only closing prices.")
     return dict(enumerate(header[1:], start=1))

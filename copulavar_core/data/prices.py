@@ -71,9 +71,7 @@ class Prices:
     def digest(self) -> str:
         """Equal for equal prices: a key for caches."""
         labels = repr((self.assets, self._calendar, self._source_notes)).encode()
-        return hashlib.sha256(
-            labels + pd.util.hash_pandas_object(self._quotes).to_numpy().tobytes()
-        ).hexdigest()
+        return hashlib.sha256(labels + pd.util.hash_pandas_object(self._quotes).to_numpy().tobytes()).hexdigest()
 
     # Checked on first use, so that `select` can leave out the asset or the dates that are at fault.
     @cached_property
@@ -107,9 +105,7 @@ def to_date(date: Date | None) -> pd.Timestamp | None:
 
 def _tidy(quotes: pd.DataFrame) -> pd.DataFrame:
     if not isinstance(quotes, pd.DataFrame) or not isinstance(quotes.index, pd.DatetimeIndex):
-        raise CopulaVarError(
-            "Prices must be a DataFrame with dates as its index. Use pandas.to_datetime on it."
-        )
+        raise CopulaVarError("Prices must be a DataFrame with dates as its index. Use pandas.to_datetime on it.")
     try:
         values = quotes.to_numpy(dtype=float, na_value=np.nan, copy=True)
     except (ValueError, TypeError):
@@ -122,9 +118,7 @@ def _tidy(quotes: pd.DataFrame) -> pd.DataFrame:
         twice = tidy.columns[tidy.columns.duplicated()][0]
         raise CopulaVarError(f"The asset {twice} appears twice. Rename or remove one of the two.")
     if dates.has_duplicates:
-        raise CopulaVarError(
-            f"The date {dates[dates.duplicated()][0]:%Y-%m-%d} appears twice. Keep one row a day."
-        )
+        raise CopulaVarError(f"The date {dates[dates.duplicated()][0]:%Y-%m-%d} appears twice. Keep one row a day.")
     if np.isnan(values).all():
         raise CopulaVarError("There are no prices for these assets and dates. Choose others.")
     return tidy.dropna(how="all").sort_index()
@@ -144,9 +138,7 @@ def _doubts(table: pd.DataFrame) -> list[str]:
     doubts = []
     spacing = table.index.to_series().diff().median().days
     if spacing > 4:
-        doubts.append(
-            f"Prices are about {spacing} days apart, so each 'day' in the results is such a period."
-        )
+        doubts.append(f"Prices are about {spacing} days apart, so each 'day' in the results is such a period.")
     for asset, growth in (table / table.shift()).items():
         # A two-for-one split is the smallest common one, and the price moves that day as well.
         jumps = growth[(growth < 0.55) | (growth > 1 / 0.55)]

@@ -29,9 +29,7 @@ def download_prices(tickers: Sequence[str]) -> Prices:
     closes, currencies = zip(*map(_history, symbols), strict=True)
     notes = []
     if len(set(currencies)) > 1:
-        each = ", ".join(
-            f"{symbol} in {currency}" for symbol, currency in zip(symbols, currencies, strict=True)
-        )
+        each = ", ".join(f"{symbol} in {currency}" for symbol, currency in zip(symbols, currencies, strict=True))
         notes.append(f"Prices are in different currencies ({each}), so exchange-rate risk is left out.")
     return Prices(pd.concat(closes, axis=1, sort=True), notes=notes)
 
@@ -45,9 +43,7 @@ def _history(symbol: str) -> tuple[pd.Series, str]:
     yf.config.debug.hide_exceptions = False
     # yfinance remembers answers, error pages included, which would defeat a second try.
     YfData.cache_get.cache_clear()
-    unknown = (
-        f"Yahoo does not know the ticker {symbol}. Check its spelling and its exchange suffix, as in SAP.DE."
-    )
+    unknown = f"Yahoo does not know the ticker {symbol}. Check its spelling and its exchange suffix, as in SAP.DE."
     empty = f"Yahoo has no prices for {symbol}. It may be delisted; leave it out or load a CSV file."
     try:
         ticker = yf.Ticker(symbol)

@@ -37,9 +37,7 @@ def fit_margin(returns: Array, spec: MarginSpec, start: Margin | None = None) ->
 def plain_margin(returns: Array) -> Margin:
     """The last resort, which needs no optimiser: normal, with the window's mean and variance."""
     variance = max(float(returns.var()), MIN_DEVIATION**2)
-    return Margin(
-        MarginSpec("constant", "constant", "normal"), {"mu": float(returns.mean()), "omega": variance}
-    )
+    return Margin(MarginSpec("constant", "constant", "normal"), {"mu": float(returns.mean()), "omega": variance})
 
 
 def _climb(space: SearchSpace, returns: Array, point: Array) -> Optimum:

@@ -24,9 +24,7 @@ MEANS = {
     "zero": Equation("Zero", (), ((),)),
     "constant": Equation("Constant", ("mu",), ((0.0,),)),
     "ar1": Equation("AR(1)", ("mu", "ar1"), ((0.0, 0.0),)),
-    "arma11": Equation(
-        "ARMA(1,1)", ("mu", "ar1", "ma1"), ((0.0, 0.0, 0.0), (0.0, 0.7, -0.7), (0.0, -0.7, 0.7))
-    ),
+    "arma11": Equation("ARMA(1,1)", ("mu", "ar1", "ma1"), ((0.0, 0.0, 0.0), (0.0, 0.7, -0.7), (0.0, -0.7, 0.7))),
 }
 
 # Starts are for returns with variance 1: typical, long memory, a slow drift, short memory, almost none.

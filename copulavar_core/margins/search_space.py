@@ -41,9 +41,7 @@ class SearchSpace:
         self._unit_power = np.array([{"mu": 1, "omega": 2}.get(name, 0) for name in self._names])
 
         bounds = [_BOUNDS[name] for name in coefficients] + [(p.lower, p.upper) for p in law]
-        self._lower, self._upper = np.sort(
-            [self._flip(np.array(end)) for end in zip(*bounds, strict=True)], 0
-        )
+        self._lower, self._upper = np.sort([self._flip(np.array(end)) for end in zip(*bounds, strict=True)], 0)
         identity = np.eye(len(self._names))
         # After the box comes alpha + gamma >= 0: a fall may not lower the variance.
         rows = np.vstack([-identity, identity, -self._row(alpha=1, gamma=1) * ("gamma" in self._names)])

@@ -18,9 +18,7 @@ def find_peak(function: Callable[[float], float], low: float, high: float, near:
         bend = 2 * middle - left - right
         if math.isfinite(bend) and abs(right - left) < 2 * bend:
             return near + _NEIGHBOURHOOD * (right - left) / (2 * bend)
-    found = minimize_scalar(
-        lambda x: -function(x), bounds=(low, high), method="bounded", options={"xatol": 1e-6}
-    )
+    found = minimize_scalar(lambda x: -function(x), bounds=(low, high), method="bounded", options={"xatol": 1e-6})
     if not (found.success and math.isfinite(found.fun)):
         raise NotConvergedError
     # Brent's method never tries the ends themselves.

@@ -53,9 +53,7 @@ class CopulaDay:
     fallbacks: tuple[str, ...]
 
     @classmethod
-    def fit(
-        cls, window: Window, settings: Settings, previous: Self | None = None, refit: bool = True
-    ) -> Self:
+    def fit(cls, window: Window, settings: Settings, previous: Self | None = None, refit: bool = True) -> Self:
         """Start from `previous`, and fall back on it. Without `refit` only the volatilities move on."""
         if previous is not None and not refit:
             kept = tuple(
@@ -115,9 +113,7 @@ def _fit_margins(
     spec = MarginSpec(settings.mean, settings.vol, settings.dist)
     assets, residuals = [], np.empty_like(window.returns)
     for i, (name, returns) in enumerate(zip(*window, strict=True)):
-        last_good = (
-            None if previous is None or previous.assets[i].is_last_resort else previous.assets[i].margin
-        )
+        last_good = None if previous is None or previous.assets[i].is_last_resort else previous.assets[i].margin
         is_last_resort = False
         try:
             margin = fit_margin(returns, spec, last_good)

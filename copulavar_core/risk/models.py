@@ -21,9 +21,7 @@ class DayForecast(Protocol):
     def fallbacks(self) -> tuple[str, ...]: ...
 
     @classmethod
-    def fit(
-        cls, window: Window, settings: Settings, previous: Self | None = None, refit: bool = True
-    ) -> Self: ...
+    def fit(cls, window: Window, settings: Settings, previous: Self | None = None, refit: bool = True) -> Self: ...
 
     def risk(self, weights: Array, levels: Sequence[float]) -> Array:
         """Levels × (VaR, ES)."""

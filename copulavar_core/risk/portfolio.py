@@ -21,9 +21,7 @@ def weight_vector(weights: Weights, assets: Sequence[str]) -> Array:
         by_name = dict(weights)
         if set(by_name) != set(assets):
             given = ", ".join(map(str, by_name))
-            raise CopulaVarError(
-                f"The weights are for {given} but the assets are {names}. Give one for each."
-            )
+            raise CopulaVarError(f"The weights are for {given} but the assets are {names}. Give one for each.")
         weights = [by_name[asset] for asset in assets]
     try:
         vector = np.array(weights, dtype=float).reshape(-1)

@@ -47,6 +47,4 @@ class Settings:
 
 def require_whole_number(name: str, value: object, low: int, high: int) -> None:
     if not (isinstance(value, Integral) and low <= int(value) <= high):
-        raise CopulaVarError(
-            f"{value!r} will not do for {name}. Give a whole number from {low:,} to {high:,}."
-        )
+        raise CopulaVarError(f"{value!r} will not do for {name}. Give a whole number from {low:,} to {high:,}.")

@@ -1,0 +1,40 @@
+"""Colours and layout for every chart. The colours read on light and dark backgrounds alike."""
+
+import html
+from typing import Any
+
+import plotly.graph_objects as go
+
+from copulavar_core.copulas import FAMILIES
+
+BLUE, ORANGE, RED, GREY = "#3D7DCA", "#E08A1E", "#D64550", "#8A93A0"
+_PALETTE = ("#2A9D8F", BLUE, "#B5651D", "#8E6BBF", "#7A9A3B", "#C9579A", "#4FA3C7", "#A08C5B")
+_SYMBOLS = ("circle-open", "square-open", "diamond-open", "x", "triangle-down", "star")
+_LEVEL_COLOURS = ("#2A9D8F", BLUE, ORANGE, RED, "#8E6BBF", "#C9579A")
+_LEVEL_EDGES = (0.9, 0.95, 0.975, 0.99, 0.995)
+
+
+def family_colour(name: str) -> str:
+    return _PALETTE[list(FAMILIES).index(name) % len(_PALETTE)]
+
+
+def level_style(level: float) -> tuple[str, str]:
+    """A colour and a marker symbol, so that colour is not the only signal."""
+    rank = sum(level > edge for edge in _LEVEL_EDGES)
+    return _LEVEL_COLOURS[rank], _SYMBOLS[rank]
+
+
+def faded(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def literal(text: str) -> str:
+    """Plotly reads tags in labels."""
+    return html.escape(text, quote=False)
+
+
+def figure(traces: list[dict[str, Any]], height: int, **layout: Any) -> go.Figure:
+    legend = {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"}
+    margin = {"l": 10, "r": 10, "t": 30, "b": 10}
+    return go.Figure(traces, {"height": height, "legend": legend, "margin": margin} | layout)

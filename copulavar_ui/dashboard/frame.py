@@ -1,0 +1,67 @@
+"""What surrounds every page. A deep link runs a page without app.py, so each page opens its own frame."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from copulavar_core import CopulaVarError
+from copulavar_core.data.samples import SAMPLES
+from copulavar_ui.dashboard import caches
+from copulavar_ui.dashboard.data_controls import NoPricesYetError
+from copulavar_ui.dashboard.sidebar import Choices, draw_sidebar
+from copulavar_ui.dashboard.state import read_address, write_address
+from copulavar_ui.dashboard.text import plain
+
+PAGES = {
+    "Overview": ("app.py", ":material/speed:", "What is my risk tomorrow?"),
+    "Dependence": ("pages/Dependence.py", ":material/scatter_plot:", "Which copula fits?"),
+    "Backtest": ("pages/Backtest.py", ":material/history:", "Did the forecasts hold?"),
+}
+
+
+@contextmanager
+def page(name: str) -> Iterator[Choices]:
+    """Draw the menu and the sidebar, and turn a user's error into one message."""
+    st.set_page_config(page_title=f"{name} · copulavar", page_icon="📉", layout="wide")
+    complaints = read_address()
+    menu = st.container(horizontal=True, vertical_alignment="center")
+    st.title(PAGES[name][2], anchor=False)
+    # Messages and spinners share one slot, so that what follows keeps its place between reruns.
+    messages = st.container()
+    try:
+        try:
+            with st.sidebar:
+                choices = draw_sidebar(complaints)
+        finally:
+            params = write_address()
+            menu.markdown("**copulavar**", width="content")
+            for label, (script, icon, _) in PAGES.items():
+                menu.page_link(script, label=label, icon=icon, query_params=params)
+            for complaint in complaints:
+                messages.warning(plain(complaint))
+        with messages:
+            caches.start_engine()
+        yield choices
+    except CopulaVarError as error:
+        (st.info if isinstance(error, NoPricesYetError) else st.error)(plain(str(error)))
+        st.stop()
+    if st.session_state["source"] == "sample":
+        st.caption(plain(SAMPLES[st.session_state["sample"]].credit))
+
+
+def show_notes(choices: Choices, notes: Iterable[str]) -> None:
+    """Notes on the model stand out; those on the prices are small print."""
+    with st.container(gap="xsmall"):
+        for note in notes:
+            if note in choices.prices.notes:
+                st.caption(plain(note))
+            else:
+                st.warning(plain(note), icon=":material/warning:")
+
+
+def chart_card(title: str, explanation: str, figure: go.Figure, key: str) -> None:
+    with st.container(border=True, gap="xsmall"):
+        st.markdown(f"**{title}**", help=explanation)
+        st.plotly_chart(figure, key=key, alt=title, config={"displaylogo": False})

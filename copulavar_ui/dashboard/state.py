@@ -1,0 +1,109 @@
+"""The settings in the session and in the address. Their names and values are those of the flags.
+
+Streamlit's own binding writes a choice's label into the address, so rewording a label would break links.
+"""
+
+import datetime as dt
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from copulavar_core import Settings
+from copulavar_core.data.calendars import CALENDARS
+from copulavar_core.data.samples import DEFAULT_SAMPLE, SAMPLES
+from copulavar_core.risk.measures import DEFAULT_LEVEL
+from copulavar_core.risk.settings import CHOICES, RANGES
+
+SOURCES = {"sample": "Sample", "yahoo": "Yahoo", "file": "CSV file"}
+LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
+EARLIEST, LATEST = dt.date(1900, 1, 1), dt.date(2200, 1, 1)
+# The dashboard keeps every family's scenarios in memory, so it allows fewer draws than the command does.
+LIMITS = RANGES | {"draws": (8_192, 262_144), "days": (1, 100_000), "refit-every": (1, 1000)}
+MIN_VALUE, MAX_VALUE = 1.0, 1e15
+
+
+class Field(NamedTuple):
+    default: Any
+    read: Callable[[str], Any]  # raises ValueError
+    write: Callable[[Any], str] = str
+
+
+def _one_of(choices: Collection[str]) -> Callable[[str], str]:
+    def read(text: str) -> str:
+        if text not in choices:
+            raise ValueError
+        return text
+
+    return read
+
+
+def _between(convert: Callable[[str], Any], low: Any, high: Any) -> Callable[[str], Any]:
+    def read(text: str) -> Any:
+        if not low <= (value := convert(text)) <= high:
+            raise ValueError
+        return value
+
+    return read
+
+
+def _number(value: float) -> str:
+    return f"{value:.15g}"
+
+
+_date = _between(dt.date.fromisoformat, EARLIEST, LATEST)
+_weight = _between(float, -100, 100)
+_WHOLE_NUMBERS = {name: getattr(Settings(), name) for name in RANGES} | {"days": 1000, "refit-every": 1}
+FIELDS: dict[str, Field] = {
+    "source": Field("sample", _one_of(SOURCES)),
+    "sample": Field(DEFAULT_SAMPLE, _one_of(SAMPLES)),
+    "tickers": Field("", str),
+    "assets": Field([], lambda text: text.split(","), ",".join),
+    "from": Field(None, _date),
+    "to": Field(None, _date),
+    "calendar": Field("common", _one_of(CALENDARS)),
+    "weights": Field(None, lambda text: [_weight(w) for w in text.split(",")], lambda ws: ",".join(map(_number, ws))),
+    "value": Field(1e6, _between(float, MIN_VALUE, MAX_VALUE), _number),
+    "level": Field(DEFAULT_LEVEL, _between(float, 0.5, LEVELS[-1])),
+    **{name: Field(getattr(Settings(), name), _one_of(choices)) for name, choices in CHOICES.items()},
+    **{name: Field(default, _between(int, *LIMITS[name])) for name, default in _WHOLE_NUMBERS.items()},
+}
+
+
+def kept(key: str) -> dict[str, Any]:
+    """Arguments for a widget whose value outlives a change of page."""
+    return {"key": key, "persist_state": "session"}
+
+
+def options_with_current(name: str, usual: Collection[Any]) -> list[Any]:
+    """The usual options of a setting, and any other value that came by link."""
+    return st.session_state.setdefault(f"options of {name}", sorted({*usual, st.session_state[name]}))
+
+
+def read_address() -> list[str]:
+    """Start a session from its address, and say what in it could not be used."""
+    if "started" in st.session_state:
+        return []
+    st.session_state["started"] = True
+    given: Mapping[str, str] = st.query_params.to_dict()
+    if "tickers" in given and "sample" not in given:
+        given = {"source": "yahoo", **given}
+    complaints = []
+    for name, field in FIELDS.items():
+        try:
+            st.session_state[name] = field.read(given[name]) if name in given else field.default
+        except ValueError:
+            st.session_state[name] = field.default
+            complaints.append(f"The link's {name}={given[name][:60]} cannot be used, so the default stands in.")
+    return complaints
+
+
+def write_address() -> dict[str, str]:
+    """Put the settings that differ from their defaults into the address, and return them."""
+    state = st.session_state
+    params = {name: field.write(state[name]) for name, field in FIELDS.items() if state[name] != field.default}
+    if state["source"] != "yahoo":
+        params.pop("tickers", None)
+    if params != st.query_params.to_dict():
+        st.query_params.from_dict(params)
+    return params

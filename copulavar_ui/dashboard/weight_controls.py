@@ -1,0 +1,57 @@
+"""The sidebar's weight sliders. They show percent; the session's `weights` holds fractions, or None if equal."""
+
+import math
+
+import numpy as np
+import streamlit as st
+
+from copulavar_core import CopulaVarError
+from copulavar_core.numerics import Array
+from copulavar_core.risk.portfolio import cash_note, weight_vector
+from copulavar_ui.dashboard.state import kept
+from copulavar_ui.dashboard.text import plain
+
+_LOWEST, _HIGHEST = -100.0, 150.0
+_ROWS_IN_VIEW = 6
+
+
+def weight_controls(assets: tuple[str, ...], complaints: list[str]) -> Array:
+    # Keyed by the whole list, so that each set of assets remembers its own weights.
+    keys = [f"weight {i} of {assets!r}" for i in range(len(assets))]
+    equal = weight_vector(None, assets)
+
+    def put(weights: Array) -> None:
+        st.session_state.update(zip(keys, (100 * weights).tolist(), strict=True))
+
+    if keys[0] not in st.session_state:
+        from_link = None if st.session_state.get("weights_placed") else st.session_state["weights"]
+        st.session_state["weights_placed"] = True
+        try:
+            put(weight_vector(from_link, assets))
+        except CopulaVarError as error:
+            complaints.append(f"{error} Equal weights stand in for the link's.")
+            put(equal)
+
+    # A link may hold weights beyond the usual range. The range is fixed once, or a slider would jump.
+    values = [st.session_state[key] for key in keys]
+    needed = min(_LOWEST, math.floor(min(values))), max(_HIGHEST, math.ceil(max(values)))
+    low, high = map(float, st.session_state.setdefault(f"range of {assets!r}", needed))
+
+    st.markdown("**Weights**", help="Shares of portfolio value. Below zero is a short position.")
+    with st.container(height=420 if len(assets) > _ROWS_IN_VIEW else "content", gap="xxsmall"):
+        percents = [
+            st.slider(plain(asset), low, high, step=1.0, format="%.1f%%", **kept(key))
+            for asset, key in zip(assets, keys, strict=True)
+        ]
+    weights = np.array(percents) / 100
+    is_equal = np.allclose(weights, equal, rtol=0, atol=1e-12)
+    st.session_state["weights"] = None if is_equal else weights.tolist()
+
+    if not is_equal:
+        with st.container(horizontal=True):
+            st.button("Make equal", on_click=put, args=(equal,))
+            if cash_note(weights) and weights.sum() > 0:
+                scaled = weights / weights.sum()
+                if low <= 100 * scaled.min() and 100 * scaled.max() <= high:
+                    st.button("Scale to 100%", on_click=put, args=(scaled,))
+    return equal if is_equal else weights

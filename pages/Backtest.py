@@ -1,0 +1,90 @@
+"""The Backtest page: rolling forecasts against what happened."""
+
+import streamlit as st
+
+from copulavar_core.backtest.result import records_of
+from copulavar_core.backtest.var_tests import BASEL_DAYS, BASEL_LEVEL, SIGNIFICANCE, traffic_light
+from copulavar_core.risk.portfolio import cash_note
+from copulavar_core.wording import count, percent
+from copulavar_ui.charts.backtest import bands
+from copulavar_ui.dashboard.background import backtest_or_progress, show_verdict
+from copulavar_ui.dashboard.frame import chart_card, page, show_notes
+from copulavar_ui.dashboard.sidebar import level_options
+from copulavar_ui.dashboard.state import LIMITS, kept, options_with_current
+from copulavar_ui.dashboard.tables import test_table
+from copulavar_ui.dashboard.text import plain
+from copulavar_ui.formats import describe_model
+
+ALL_DAYS = LIMITS["days"][1]
+
+with page("Backtest") as choices:
+    lead = st.container()
+    with st.container(horizontal=True):
+        st.selectbox(
+            "Days to test",
+            options_with_current("days", [250, 500, 1000, 2500, ALL_DAYS]),
+            format_func=lambda days: "All" if days == ALL_DAYS else f"Last {days:,}",
+            help="More days make the tests sharper. The first window of the data is never tested.",
+            width=170,
+            **kept("days"),
+        )
+        st.selectbox(
+            "Refit",
+            options_with_current("refit-every", [1, 5, 21, 250]),
+            format_func=lambda days: "Every day" if days == 1 else f"Every {days} days",
+            help="Between refits the parameters stay as they are, and volatility still follows each day.",
+            width=170,
+            **kept("refit-every"),
+        )
+        shown = st.pills(
+            "Levels",
+            level_options(),
+            selection_mode="multi",
+            default=[0.95, 0.99],
+            format_func=percent,
+            help="The sidebar's confidence level is always shown.",
+            **kept("levels shown"),
+        )
+    levels = sorted({*shown, choices.level})
+
+    with lead:
+        if backtest := backtest_or_progress(choices):
+            show_verdict(backtest, choices.level)
+
+    if backtest:
+        records = records_of(backtest)
+        chart_card(
+            "Forecasts and what followed",
+            "Each band runs from that day's VaR down to its ES, both forecast the evening before. "
+            "A marker is a loss beyond VaR, shown for the highest level that it exceeds.",
+            bands(backtest, levels),
+            "bands",
+        )
+
+        own, light = records[choices.level], traffic_light(records[BASEL_LEVEL])
+        expected, observed, basel, failed = st.columns(4)
+        at_level = f"Days with a loss beyond the {percent(choices.level)} VaR"
+        expected.metric("Expected", f"{own.expected:,.1f}", border=True, help=f"{at_level}, if the model is right.")
+        observed.metric("Observed", f"{own.exceedances:,}", border=True, help=f"{at_level}.")
+        basel.metric(
+            "Basel light",
+            f":{light.zone}[{light.zone.capitalize()}]",
+            border=True,
+            help=f"Exceedances of the 99% VaR in {BASEL_DAYS} days: green up to 4, yellow up to 9, red from 10.",
+        )
+        failed.metric(
+            "Failed fits",
+            f"{backtest.fallbacks['date'].nunique():,}",
+            border=True,
+            help="Windows whose fit failed even when retried, so that an earlier fit stood in.",
+        )
+        st.caption(
+            f"The Basel light counts {count(light.exceedances, 'exceedance')} of the 99% VaR in the last "
+            f"{count(light.days, 'day')}"
+            + ("." if light.days == BASEL_DAYS else f"; its zones are scaled down from Basel's {BASEL_DAYS} days.")
+        )
+
+        st.subheader("Tests", anchor=False, help=f"A p-value below {SIGNIFICANCE} rejects the model.")
+        test_table([records[level] for level in reversed(levels)])
+        show_notes(choices, backtest.notes)
+    st.caption(plain(f"{describe_model(choices.settings)}. {cash_note(choices.weights) or ''}"))
