@@ -8,14 +8,15 @@ from copulavar_core.wording import percent
 from copulavar_ui.charts.risk import profit_and_loss, risk_by_family
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.background import backtest_or_progress, show_verdict
-from copulavar_ui.dashboard.frame import chart_card, page, show_notes
+from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings
 from copulavar_ui.dashboard.text import plain
-from copulavar_ui.formats import describe_model, loss_percent, money
+from copulavar_ui.formats import loss_percent, money
 
 with page("Overview") as choices:
     level, weights, value = choices.level, choices.weights, choices.value
     forecast = caches.forecast(choices.prices, choices.settings)
     risk, copula = forecast.risk(weights, level).iloc[0], forecast.copula
+    family = copula["family"] if copula else None
     tail = percent(round(1 - level, 9))
 
     st.markdown(
@@ -40,6 +41,7 @@ with page("Overview") as choices:
             help=f"{meaning} The error is one standard error of the simulation; it does not cover a wrong model.",
         )
     verdict_slot = st.container()
+    show_warnings(forecast.notes)
 
     left, right = st.columns(2)
     with left:
@@ -58,11 +60,10 @@ with page("Overview") as choices:
             chart_card(
                 "Every copula, best fit first",
                 "The same margins and draws under each family, in order of AIC. Whiskers are simulation errors.",
-                risk_by_family(comparison, copula["family"] if copula else ""),
+                risk_by_family(comparison, family),
                 "families",
             )
-    show_notes(choices, forecast.notes)
-    st.caption(plain(describe_model(choices.settings, copula["family"] if copula else None) + "."))
+    show_small_print(choices, family)
 
     # Last, so that the background job does not compete with today's figures.
     with verdict_slot:

@@ -36,4 +36,4 @@ def describe_model(settings: Settings, family: str | None = None) -> str:
     copula = f"{family_label(family or settings.copula)} copula"
     if family and settings.copula == AUTO:
         copula += " (best by AIC)"
-    return f"{copula}; margins: {mean} mean, {vol} variance, {dist} errors; {settings.window:,}-day window"
+    return f"{copula}, {settings.window:,}-day window. Mean: {mean}. Variance: {vol}. Errors: {dist}"

@@ -8,12 +8,10 @@ from copulavar_core.risk.portfolio import cash_note
 from copulavar_core.wording import count, percent
 from copulavar_ui.charts.backtest import bands
 from copulavar_ui.dashboard.background import backtest_or_progress, show_verdict
-from copulavar_ui.dashboard.frame import chart_card, page, show_notes
+from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings
 from copulavar_ui.dashboard.sidebar import level_options
 from copulavar_ui.dashboard.state import LIMITS, kept, options_with_current
 from copulavar_ui.dashboard.tables import test_table
-from copulavar_ui.dashboard.text import plain
-from copulavar_ui.formats import describe_model
 
 ALL_DAYS = LIMITS["days"][1]
 
@@ -50,6 +48,9 @@ with page("Backtest") as choices:
     with lead:
         if backtest := backtest_or_progress(choices):
             show_verdict(backtest, choices.level)
+            show_warnings(backtest.notes)
+        if cash := cash_note(choices.weights):
+            st.caption(cash)
 
     if backtest:
         records = records_of(backtest)
@@ -86,5 +87,4 @@ with page("Backtest") as choices:
 
         st.subheader("Tests", anchor=False, help=f"A p-value below {SIGNIFICANCE} rejects the model.")
         test_table([records[level] for level in reversed(levels)])
-        show_notes(choices, backtest.notes)
-    st.caption(plain(f"{describe_model(choices.settings)}. {cash_note(choices.weights) or ''}"))
+    show_small_print(choices)

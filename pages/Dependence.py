@@ -8,7 +8,7 @@ from copulavar_core.risk.pairs import pair_of
 from copulavar_core.wording import count
 from copulavar_ui.charts.dependence import cdf_contours, density_contours, difference_map
 from copulavar_ui.dashboard import caches
-from copulavar_ui.dashboard.frame import chart_card, page, show_notes
+from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings
 from copulavar_ui.dashboard.state import kept
 from copulavar_ui.dashboard.tables import family_table
 from copulavar_ui.dashboard.text import plain
@@ -23,6 +23,7 @@ with page("Dependence") as choices:
     if copula is None:
         raise CopulaVarError("Dependence needs at least two assets. Add one under Assets and dates.")
     family, lead = copula["family"], st.container()
+    show_warnings(forecast.notes)
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         first = st.selectbox("Across", assets, **kept(f"across of {assets!r}"))
@@ -83,4 +84,4 @@ with page("Dependence") as choices:
     for name, caveat in pair.caveats.items():
         if name != family:
             st.caption(plain(f"{family_label(name)}: {caveat}"))
-    show_notes(choices, forecast.notes)
+    show_small_print(choices, family)

@@ -42,12 +42,15 @@ class Archimedean(Copula):
         log_u = np.ascontiguousarray(special.log_ndtr(scores))
         low, high = cls._search_range(log_u)
 
-        # On the scale asinh θ, equal steps are about equally hard to detect.
-        def at(x: float) -> Self:
-            return cls(min(max(math.sinh(x), low), high), len(scores))
+        def theta_at(x: float) -> float:
+            return min(max(math.sinh(x), low), high)
 
+        def loglik(x: float) -> float:
+            return float(cls(theta_at(x), len(scores))._log_density(log_u).sum())
+
+        # On the scale asinh θ, equal steps are about equally hard to detect.
         near = None if start is None else math.asinh(start.theta)
-        return at(find_peak(lambda x: at(x)._log_density(log_u).sum(), math.asinh(low), math.asinh(high), near))
+        return cls(theta_at(find_peak(loglik, math.asinh(low), math.asinh(high), near)), len(scores))
 
     @property
     def dim(self) -> int:

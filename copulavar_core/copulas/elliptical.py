@@ -11,7 +11,6 @@ from scipy.linalg import solve_triangular
 from copulavar_core.copulas.base import Copula
 from copulavar_core.copulas.correlation import RIDGE
 from copulavar_core.numerics import Array
-from copulavar_core.numerics.sobol import Points
 
 # Tanh-sinh quadrature on (0, 1). Its nodes crowd at the ends, where the integrand below turns sharply.
 _STEP = 1 / 64
@@ -50,11 +49,10 @@ class Elliptical(Copula):
         root = np.linalg.cholesky(self.correlation)
         return (solve_triangular(root, x, lower=True) ** 2).sum(axis=0), float(np.log(np.diag(root)).sum())
 
-    def _correlated_normals(self, points: Points) -> Array:
-        # Principal components, largest first, put most of the variance on the best Sobol coordinates.
+    def _loadings(self) -> Array:
+        """Principal components, largest first, so that one Sobol coordinate carries most of the variance."""
         variances, axes = np.linalg.eigh(self.correlation)
-        loadings = axes * np.copysign(np.sqrt(np.maximum(variances, 0.0)), axes[0])
-        return np.ascontiguousarray(loadings[:, ::-1]) @ points.normals[1:-1]
+        return np.ascontiguousarray((axes * np.copysign(np.sqrt(np.maximum(variances, 0.0)), axes[0]))[:, ::-1])
 
     def _bivariate_cdf(self, u: Array, x: Array, radial_survival: Callable[[Array], Array]) -> Array:
         """Plackett's identity: integrate ∂C/∂ρ up from ρ = −1, with ρ = −cos(angle).

@@ -43,7 +43,7 @@ class Gaussian(Elliptical):
         return np.atleast_1d(multivariate_normal.cdf(x.T, cov=self.correlation, rng=np.random.default_rng(0)))
 
     def simulate(self, points: Points) -> Array:
-        return self._correlated_normals(points)
+        return self._loadings() @ points.normals[1:-1]
 
     def tail_dependence(self) -> tuple[float, float]:
         return 0.0, 0.0

@@ -63,10 +63,14 @@ class StudentT(Elliptical):
         return np.atleast_1d(law.cdf(x.T, maxpts=50_000, random_state=np.random.default_rng(0)))
 
     def simulate(self, points: Points) -> Array:
-        log_gamma = log_gamma_quantiles(self.df / 2)(points.normals[0])
-        x = self._correlated_normals(points)
-        x *= np.exp(0.5 * (math.log(self.df / 2) - log_gamma))
-        return t_quantiles(self.df).inverse(x)
+        # The first component comes from one coordinate, tails and all, which lowers the simulation error.
+        # Given its value, the others are normals over a chi-square with one more degree of freedom.
+        quantiles = t_quantiles(self.df)
+        first = quantiles(points.normals[1])
+        chi_square = 2 * np.exp(log_gamma_quantiles((self.df + 1) / 2)(points.normals[0]))
+        components = points.normals[1:-1] * np.sqrt((self.df + first**2) / chi_square)
+        components[0] = first
+        return quantiles.inverse(self._loadings() @ components)
 
     def tail_dependence(self) -> tuple[float, float]:
         rho = self._pairwise()

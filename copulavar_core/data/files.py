@@ -16,7 +16,7 @@ import pandas as pd
 from copulavar_core.data.cells import date_readings, read_dates, read_numbers
 from copulavar_core.data.prices import Prices
 from copulavar_core.errors import CopulaVarError
-from copulavar_core.wording import count
+from copulavar_core.wording import Routine, count
 
 _CLOSES = ("adjclose", "adjustedclose", "adjusted", "close", "closelast", "last", "price")  # best first
 _OTHER_FIELDS = {"open", "high", "low", "volume", "vol"}
@@ -48,7 +48,7 @@ def parse_prices(files: Sequence[tuple[str, bytes]]) -> Prices:
             tables.append(_read_table(PurePath(name).stem, content, own_notes))
         except CopulaVarError as error:
             raise CopulaVarError(f"{name}: {error}") from None
-        notes += [f"{name}: {note}" for note in own_notes]
+        notes += [Routine(f"{name}: {note}") for note in own_notes]
     return Prices(pd.concat(tables, axis=1, sort=True), notes=notes)
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from copulavar_core.data.calendars import CALENDARS
 from copulavar_core.errors import CopulaVarError, require_choice
+from copulavar_core.wording import Routine
 
 Date = str | dt.date
 
@@ -85,7 +86,7 @@ class Prices:
                 "prices. Leave it out, or widen the dates."
             )
         gaps = [f"{asset} lacks {number:,}" for asset, number in self._quotes.isna().sum().items() if number]
-        notes = [f"{action} ({', '.join(gaps)})."] if gaps else []
+        notes = [Routine(f"{action} ({', '.join(gaps)}).")] if gaps else []
         return table, (*notes, *_doubts(table))
 
     def __repr__(self) -> str:

@@ -41,12 +41,13 @@ def bands(backtest: Backtest, levels: Sequence[float]) -> go.Figure:
         markers.append(
             group
             | {"name": f"Beyond {name} VaR", "mode": "markers", "x": dates[hits], "y": realized[hits]}
-            | {"marker": {"color": colour, "symbol": symbol, "size": 8}, "hoverinfo": "skip"}
+            | {"marker": {"color": colour, "symbol": symbol, "size": 10 if higher is None else 6}, "hoverinfo": "skip"}
+            | {"cliponaxis": False}
         )
     return figure(
         [returns, *lines, *markers],
         480,
         hovermode="x unified",
-        xaxis={"type": "date", "hoverformat": "%d %b %Y"},
+        xaxis={"type": "date", "hoverformat": "%d %b %Y", "range": [dates[0], dates[-1]] if len(dates) > 1 else None},
         yaxis={"title": "Daily portfolio return", "ticksuffix": "%", "hoverformat": ".2f"},
     )

@@ -61,7 +61,7 @@ def profit_and_loss(returns: Array, var: float, es: float, level: float) -> go.F
     )
 
 
-def risk_by_family(comparison: pd.DataFrame, chosen: str) -> go.Figure:
+def risk_by_family(comparison: pd.DataFrame, chosen: str | None) -> go.Figure:
     """Whiskers are one simulation error."""
     labels = [f"<b>▸ {family_label(name)}</b>" if name == chosen else family_label(name) for name in comparison.index]
     traces = [

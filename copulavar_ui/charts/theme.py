@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 from copulavar_core.copulas import FAMILIES
 
 BLUE, ORANGE, RED, GREY = "#3D7DCA", "#E08A1E", "#D64550", "#8A93A0"
-_PALETTE = ("#2A9D8F", BLUE, "#B5651D", "#8E6BBF", "#7A9A3B", "#C9579A", "#4FA3C7", "#A08C5B")
-_SYMBOLS = ("circle-open", "square-open", "diamond-open", "x", "triangle-down", "star")
+_PALETTE = ("#2A9D8F", BLUE, RED, "#8E6BBF", "#7A9A3B", "#C9579A", "#4FA3C7", "#A08C5B")
+_SYMBOLS = ("square", "circle", "diamond", "x", "triangle-down", "star")
 _LEVEL_COLOURS = ("#2A9D8F", BLUE, ORANGE, RED, "#8E6BBF", "#C9579A")
 _LEVEL_EDGES = (0.9, 0.95, 0.975, 0.99, 0.995)
 
@@ -35,6 +35,6 @@ def literal(text: str) -> str:
 
 
 def figure(traces: list[dict[str, Any]], height: int, **layout: Any) -> go.Figure:
-    legend = {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"}
-    margin = {"l": 10, "r": 10, "t": 30, "b": 10}
+    legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
+    margin = {"l": 10, "r": 10, "t": 30, "b": 10, "pad": 0}
     return go.Figure(traces, {"height": height, "legend": legend, "margin": margin} | layout)

@@ -1,12 +1,14 @@
 """Results that outlive a rerun. Keys hold the prices' digest and never the weights."""
 
+from collections.abc import Callable
+
 import streamlit as st
 
 from copulavar_core import Forecast, Prices, Settings, forecast_risk, load_sample
 from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.warm_up import warm_up
 
-_BY_DIGEST = {Prices: lambda prices: prices.digest}
+_BY_DIGEST: dict[str | type, Callable[[Prices], str]] = {Prices: lambda prices: prices.digest}
 
 
 @st.cache_resource(

@@ -8,11 +8,13 @@ import streamlit as st
 
 from copulavar_core import CopulaVarError
 from copulavar_core.data.samples import SAMPLES
+from copulavar_core.wording import Routine
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.data_controls import NoPricesYetError
 from copulavar_ui.dashboard.sidebar import Choices, draw_sidebar
-from copulavar_ui.dashboard.state import read_address, write_address
+from copulavar_ui.dashboard.state import carry_over_to, read_address, write_address
 from copulavar_ui.dashboard.text import plain
+from copulavar_ui.formats import describe_model
 
 PAGES = {
     "Overview": ("app.py", ":material/speed:", "What is my risk tomorrow?"),
@@ -26,6 +28,7 @@ def page(name: str) -> Iterator[Choices]:
     """Draw the menu and the sidebar, and turn a user's error into one message."""
     st.set_page_config(page_title=f"{name} · copulavar", page_icon="📉", layout="wide")
     complaints = read_address()
+    carry_over_to(name)
     menu = st.container(horizontal=True, vertical_alignment="center")
     st.title(PAGES[name][2], anchor=False)
     # Messages and spinners share one slot, so that what follows keeps its place between reruns.
@@ -47,18 +50,22 @@ def page(name: str) -> Iterator[Choices]:
     except CopulaVarError as error:
         (st.info if isinstance(error, NoPricesYetError) else st.error)(plain(str(error)))
         st.stop()
-    if st.session_state["source"] == "sample":
-        st.caption(plain(SAMPLES[st.session_state["sample"]].credit))
 
 
-def show_notes(choices: Choices, notes: Iterable[str]) -> None:
-    """Notes on the model stand out; those on the prices are small print."""
+def show_warnings(notes: Iterable[str]) -> None:
     with st.container(gap="xsmall"):
         for note in notes:
-            if note in choices.prices.notes:
-                st.caption(plain(note))
-            else:
+            if not isinstance(note, Routine):
                 st.warning(plain(note), icon=":material/warning:")
+
+
+def show_small_print(choices: Choices, family: str | None = None) -> None:
+    """The model, what was done to the prices, and where they came from."""
+    lines = [f"{describe_model(choices.settings, family)}."]
+    lines += [note for note in choices.prices.notes if isinstance(note, Routine)]
+    if st.session_state["source"] == "sample":
+        lines.append(SAMPLES[st.session_state["sample"]].credit)
+    st.caption("  \n".join(map(plain, lines)))
 
 
 def chart_card(title: str, explanation: str, figure: go.Figure, key: str) -> None:

@@ -72,7 +72,15 @@ FIELDS: dict[str, Field] = {
 
 def kept(key: str) -> dict[str, Any]:
     """Arguments for a widget whose value outlives a change of page."""
+    st.session_state.setdefault("kept keys", set()).add(key)
     return {"key": key, "persist_state": "session"}
+
+
+def carry_over_to(page: str) -> None:
+    """A widget is a new one on each page, and its first run there may return its default unless given a value."""
+    state = st.session_state
+    if state.get("page") != page:
+        state.update({key: state[key] for key in state.get("kept keys", ()) if key in state}, page=page)
 
 
 def options_with_current(name: str, usual: Collection[Any]) -> list[Any]:

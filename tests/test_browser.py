@@ -1,0 +1,155 @@
+"""The built wheel, served from an unrelated folder, in Chromium."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import zipfile
+from contextlib import contextmanager
+from urllib.parse import urlparse
+
+import pytest
+from hatchling.builders.wheel import WheelBuilder
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import ROOT
+
+CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+pytestmark = pytest.mark.skipif(
+    CHROMIUM is None and not os.environ.get("CI"), reason="there is no Chromium on PATH; install it to run these"
+)
+expect.set_options(timeout=120_000)
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(folder), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(folder / "site")
+    return folder / "site"
+
+
+@contextmanager
+def serve(installed, folder, **environment):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "copulavar_ui.cli", "dashboard", "--port", str(port), "--no-browser"]
+    process = subprocess.Popen(command, cwd=folder, env=os.environ | environment | {"PYTHONPATH": str(installed)})
+    try:
+        deadline = time.monotonic() + 60
+        while not listens("127.0.0.1", port):
+            assert process.poll() is None, "the server ended"
+            assert time.monotonic() < deadline, "the server did not start"
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        process.kill()
+        process.wait()
+
+
+def listens(host, port):
+    with socket.socket() as client:
+        client.settimeout(1)
+        return client.connect_ex((host, port)) == 0
+
+
+@pytest.fixture(scope="module")
+def server(installed, tmp_path_factory):
+    with serve(installed, tmp_path_factory.mktemp("elsewhere")) as url:
+        yield url
+
+
+@pytest.fixture(scope="module")
+def browser():
+    assert CHROMIUM, "CI must have Chromium"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    page, outside = browser.new_page(viewport={"width": 1440, "height": 1100}), []
+    page.set_default_timeout(120_000)
+    page.route(
+        lambda url: urlparse(url).hostname != "127.0.0.1",
+        lambda route: (outside.append(route.request.url), route.abort()),
+    )
+    yield page
+    tracebacks = page.get_by_test_id("stException").all_inner_texts()
+    page.close()
+    assert (tracebacks, outside) == ([], [])
+
+
+def go_to(page, name, charts):
+    page.get_by_role("link", name=name).click()
+    expect(page).to_have_title(f"{name} · copulavar")
+    expect(page.locator(".js-plotly-plot")).to_have_count(charts)
+
+
+def test_a_deep_link_on_a_fresh_server_says_that_it_compiles_and_then_draws(installed, tmp_path, page):
+    with serve(installed, tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "empty")) as url:
+        page.goto(f"{url}/Dependence?sample=stocks&copula=survival-gumbel")
+        expect(page.get_by_text("The first start compiles it")).to_be_visible()
+        expect(page.locator(".js-plotly-plot")).to_have_count(4)
+        expect(page.get_by_text("Fitted Survival Gumbel")).to_have_count(2)
+        expect(page.get_by_text("AAPL and GOOG were both")).to_be_visible()
+        # The wheel's hidden settings file is in force: it hides Streamlit's own menu.
+        expect(page.get_by_test_id("stSidebarNav")).to_have_count(0)
+        assert list((tmp_path / "empty").rglob("*.nbc"))
+
+
+def test_the_server_listens_on_one_loopback_address_only(server):
+    assert not listens("127.0.0.2", urlparse(server).port)
+
+
+def test_a_slider_moves_var_and_its_value_follows_to_every_page_and_a_reload(server, page):
+    page.goto(f"{server}/?days=250")
+    var = page.get_by_test_id("stMetricValue").first
+    expect(var).to_have_text(re.compile(r"\d\.\d\d% · \d\d,\d{3}"))
+    before = var.inner_text()
+    page.get_by_role("slider", name="WTI").press("End")
+    expect(var).not_to_have_text(before)
+    after = var.inner_text()
+    assert float(after.split("%")[0]) > 2 * float(before.split("%")[0])
+    expect(page.get_by_text("in 250 days, against 2.5 expected")).to_be_visible()
+
+    go_to(page, "Dependence", charts=4)
+    go_to(page, "Backtest", charts=1)
+    expect(page.get_by_text("Conditional coverage")).to_have_count(2)
+    expect(page.get_by_test_id("stSidebar").get_by_text("150.0%").first).to_be_visible()
+    go_to(page, "Overview", charts=2)
+    expect(var).to_have_text(after)
+    page.reload()
+    expect(var).to_have_text(after)
+
+
+def test_a_long_backtest_shows_progress_and_can_be_cancelled_and_replaced(server, page):
+    page.goto(f"{server}/Backtest?sample=currencies&copula=auto&days=100000")
+    expect(page.get_by_text(re.compile(r"Backtest pending: [1-9]"))).to_be_visible()
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.get_by_text("Backtest cancelled after")).to_be_visible()
+    page.get_by_role("button", name="Resume").click()
+    expect(page.get_by_text("Backtest pending")).to_be_visible()
+    page.get_by_role("combobox", name="Days to test").click()
+    page.get_by_role("option", name="Last 250").click()
+    expect(page.get_by_text("in 250 days, against 2.5 expected")).to_be_visible()
+
+
+def test_uploaded_names_stay_text(server, page, markets):
+    names = ["<b>x</b> *y* $z$", ":red[a] :smile: www.a.test ![i](b.png)"]
+    table = markets.table.iloc[-520:, :2].set_axis(names, axis=1)
+    page.goto(f"{server}/Dependence?source=file")
+    file = {"name": "mine.csv", "mimeType": "text/csv", "buffer": table.to_csv().encode()}
+    page.locator("input[type=file]").set_input_files(file)
+    expect(page.locator(".js-plotly-plot")).to_have_count(4)
+    lead = page.get_by_text("were both among")
+    assert " and ".join(names) in lead.inner_text().replace("\u2060", "")
+    expect(lead.locator("a, img")).to_have_count(0)
+    expect(page.locator(".xtitle").first).to_have_text(f"{names[0]}, normal score")
+    go_to(page, "Overview", charts=2)
+    expect(page.get_by_text("Using mine.csv")).to_be_visible()

@@ -1,0 +1,144 @@
+import json
+import socket
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import copulavar_core as cv
+from copulavar_core.copulas import FAMILIES
+from copulavar_ui.cli import main
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(command, status=0):
+        assert main(command.split()) == status
+        return capsys.readouterr()
+
+    return run
+
+
+def test_prices_prints_a_file_that_reads_back(run, markets):
+    printed = run("prices --sample markets")
+    Path("prices.csv").write_text(printed.out)
+    assert printed.out.startswith("date,SP500,NASDAQ,WTI\n1999-01-04,")
+    assert "Left out 27 dates" in printed.err
+    pd.testing.assert_frame_equal(cv.read_prices("prices.csv").table, markets.table)
+    chosen = run("prices --prices prices.csv --assets WTI,SP500 --from 2018-12-20 --to 2018-12-21").out
+    assert chosen == "date,WTI,SP500\n2018-12-20,45.64,2467.419922\n2018-12-21,45.38,2416.620117\n"
+
+
+def test_a_name_like_a_formula_is_printed_as_text(run):
+    Path("p.csv").write_text("date,=1+1,B\n2024-01-12,1,2\n2024-01-15,1.5,2\n")
+    assert run("prices --prices p.csv").out.startswith("date,'=1+1,B\n")
+
+
+def test_risk_json_has_the_promised_keys_and_the_cores_numbers(run, markets):
+    printed = run("risk --sample markets --weights -0.2,0.5,0.5 --level 0.95 --level 0.99 --as-of 2008-10-12 --json")
+    document, forecast = json.loads(printed.out), cv.forecast_risk(markets.select(end="2008-10-10"))
+    expected = forecast.risk([-0.2, 0.5, 0.5], [0.95, 0.99])
+    assert document["as_of"] == "2008-10-10"
+    assert [(r["model"], r["level"], r["var"], r["es"]) for r in document["risk"]] == [
+        ("copula", level, row["var"], row["es"]) for level, row in expected.iterrows()
+    ]
+    assert sum(document["risk"][1]["es_contributions"].values()) == pytest.approx(document["risk"][1]["es"])
+    assert list(document["margins"]["WTI"]["params"]) == ["mu", "omega", "alpha", "gamma", "beta", "skew", "shape"]
+    assert document["margins"]["WTI"]["loglik"] == forecast.margins.loc["WTI", "loglik"]
+    assert document["copula"] == forecast.copula
+    assert "the other 20% is cash" in printed.err
+
+
+def test_the_documented_defaults(run):
+    spelled_out = (
+        "--model copula --copula t --mean constant --vol gjr --dist skewt --method ifm --dynamics static "
+        "--aggregate exact --window 500 --level 0.99 --draws 16384 --seed 0 --calendar common --weights .25,.25,.25,.25"
+    )
+    assert run(f"risk --sample stocks --json {spelled_out}").out == run("risk --sample stocks --json").out
+
+
+def test_tables_for_people(run, markets):
+    var = f"{cv.forecast_risk(markets).risk()['var'].item():.2%} ±"
+    assert var in run("risk --sample markets").out
+    families = run("copulas --sample markets").out
+    assert var in families.splitlines()[1]
+    assert all(family.label in families for family in FAMILIES.values())
+    assert "too short a backtest" in run("backtest --sample markets --start 2018-12-01").out
+
+
+def test_copulas_json(run, markets):
+    rows = json.loads(run("copulas --sample markets --json").out)["copulas"]
+    assert {row["family"]: row["aic"] for row in rows} == cv.forecast_risk(markets).compare_copulas()["aic"].to_dict()
+
+
+def test_backtest_json_and_file_agree(run):
+    printed = run("backtest --sample markets --start 2008-09-01 --end 2008-10-31 --level 0.9 0.99 --out b.csv --json")
+    results, days = json.loads(printed.out)["results"], pd.read_csv("b.csv")
+    assert list(days) == ["date", "model", "level", "var", "es", "realized"]
+    assert days["date"].iloc[[0, -1]].tolist() == ["2008-09-02", "2008-10-31"]
+    counts = (-days["realized"] > days["var"]).groupby(days["level"]).sum()
+    assert [(r["model"], r["level"], r["days"], r["exceedances"]) for r in results] == [
+        ("copula", level, 44, count) for level, count in counts.items()
+    ]
+    assert list(results[0]["p_values"]) == ["kupiec", "independence", "conditional_coverage"]
+
+
+def test_a_test_that_cannot_be_computed_is_null(run):
+    result = json.loads(run("backtest --sample markets --start 2018-12-28 --json").out)["results"][0]
+    assert result["p_values"]["independence"] is None
+
+
+def test_risk_from_yahoo(run, yahoo, markets):
+    for asset, closes in markets.table.iloc[-501:].items():
+        yahoo.list(asset, closes)
+    ours = json.loads(run("risk --tickers SP500,NASDAQ,WTI --json").out)["risk"][0]["var"]
+    assert ours == pytest.approx(cv.forecast_risk(markets).risk()["var"].item(), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("", "required"),
+        ("risk", "--prices --tickers --sample"),
+        ("risk --sample markets --window 6000", "Shorten the window"),
+        ("risk --sample markets --weights 0.5,0.5", "2 weights for 3 assets"),
+        ("risk --sample markets --weights half", "such as 0.6,0.4"),
+        ("risk --sample markets --copula normal", "invalid choice"),
+        ("risk --sample markets --as-of yesterday", "YYYY-MM-DD"),
+        ("risk --tickers NOSUCH", "does not know the ticker NOSUCH"),
+        ("copulas --sample markets --assets WTI", "at least two assets"),
+        ("prices --prices missing.csv", "Cannot open missing.csv"),
+        ("backtest --sample markets --out nowhere/b.csv", "folder that exists"),
+        ("backtest --prices p.csv --out p.csv", "would overwrite"),
+        ("dashboard --port 70000", "Choose another"),
+    ],
+)
+def test_a_mistake_exits_2_with_one_line(run, command, message):
+    printed = run(command, status=2)
+    assert printed.out == ""
+    assert len(printed.err.splitlines()) == 1
+    assert message in printed.err
+
+
+def test_no_network(run, yahoo):
+    yahoo.trouble = "offline"
+    assert "cannot be reached" in run("risk --tickers SPY", status=2).err
+
+
+def test_a_port_in_use(run):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "in use" in run(f"dashboard --port {taken.getsockname()[1]}", status=2).err
+
+
+def test_a_failed_write_leaves_the_old_file_whole(run, monkeypatch):
+    Path("b.csv").write_text("old")
+
+    def disk_full(path, text, **_):
+        path.write_bytes(text[:10].encode())
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_text", disk_full)
+    assert "No space left" in run("backtest --sample markets --start 2018-12-27 --out b.csv", status=2).err
+    assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("b.csv", "old")]

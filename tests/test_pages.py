@@ -1,0 +1,181 @@
+"""The pages without a browser."""
+
+import threading
+import time
+
+import pytest
+import streamlit as st
+from streamlit.testing.v1 import AppTest
+
+import copulavar_core as cv
+from copulavar_core.backtest.rolling import RollingFits
+from copulavar_core.copulas.selection import COPULA_CHOICES
+from copulavar_ui.dashboard.frame import PAGES
+from copulavar_ui.dashboard.jobs import BacktestJob
+from tests.support import ROOT
+
+
+def wait_for_backtests():
+    for thread in threading.enumerate():
+        if thread.name == "backtest":
+            thread.join(60)
+            assert not thread.is_alive()
+
+
+@pytest.fixture(autouse=True)
+def _leave_nothing_running():
+    yield
+    wait_for_backtests()
+    st.cache_resource.clear()
+
+
+def open_page(name="Overview", **address):
+    app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
+    app.query_params.update({"days": "10"} | address)
+    return settle(app.switch_page(PAGES[name][0]))
+
+
+def settle(app):
+    app.run()
+    wait_for_backtests()
+    app.run()
+    assert not app.exception
+    return app
+
+
+def shown(elements):
+    return [element.value.replace("\\", "").replace("\u2060", "") for element in elements]
+
+
+def address(app):
+    return {name: value[0] if isinstance(value, list) else value for name, value in app.query_params.items()}
+
+
+def test_overview_shows_the_cores_figures_and_makes_no_request(markets, yahoo):
+    app, risk = open_page(), cv.forecast_risk(markets).risk().iloc[0]
+    assert shown(app.metric) == [f"{risk[name]:.2%} · {1e6 * risk[name]:,.0f}" for name in ("var", "es")]
+    assert "in 10 days" in shown(app.info)[0]
+    assert not yahoo.requests
+
+
+def test_a_weight_reprices_and_refits_nothing(markets, margin_fits):
+    app = open_page()
+    margin_fits.clear()
+    settle(app.sidebar.slider[2].set_value(-20.0).run())
+    assert not margin_fits
+    expected = cv.forecast_risk(markets).risk([1 / 3, 1 / 3, -0.2])["var"].item()
+    assert shown(app.metric)[0].startswith(f"{expected:.2%}")
+    assert any("53.33% is cash" in text for text in shown(app.markdown))
+    next(button for button in app.button if button.label == "Scale to 100%").click().run()
+    assert sum(slider.value for slider in app.sidebar.slider) == pytest.approx(100)
+
+
+def test_a_link_sets_the_sidebar_and_survives_every_page(markets):
+    link = {"assets": "WTI,SP500", "weights": "1.8,-0.8", "copula": "frank", "level": "0.98", "to": "2008-10-10"}
+    app = open_page(**link, window="250", value="5000")
+    prices = markets.select(assets=["WTI", "SP500"], end="2008-10-10")
+    risk = cv.forecast_risk(prices, cv.Settings(copula="frank", window=250)).risk([1.8, -0.8], 0.98)
+    for name in "Dependence", "Backtest", "Overview":
+        settle(app.switch_page(PAGES[name][0]))
+        assert link.items() <= address(app).items()
+    assert shown(app.metric)[0] == f"{risk['var'].item():.2%} · {5000 * risk['var'].item():,.0f}"
+
+
+def test_what_a_link_gets_wrong_is_said_and_the_rest_is_kept():
+    app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
+    app.query_params.update(days="10", copula="gumbel", window="soon", weights="0.5,0.5", value="nan")
+    app.run()
+    value, window, weights = shown(app.warning)
+    assert "value=nan" in value
+    assert "window=soon" in window
+    assert "2 weights for 3 assets" in weights
+    assert address(app) == {"copula": "gumbel", "days": "10"}
+
+
+@pytest.mark.parametrize("copula", COPULA_CHOICES)
+def test_dependence_draws_every_family(copula):
+    app = open_page("Dependence", copula=copula, sample="currencies")
+    settle(app.toggle(key="zoom").set_value(True).run())
+    assert len(app.get("plotly_chart")) == 4
+    assert len(app.dataframe[0].value) == len(COPULA_CHOICES) - 1
+
+
+def test_any_pair_can_be_chosen():
+    app = open_page("Dependence")
+    settle(app.main.selectbox[0].set_value("NASDAQ").run())
+    settle(app.main.selectbox[1].set_value("WTI").run())
+    assert any("NASDAQ and WTI were both" in text for text in shown(app.markdown))
+
+
+def test_backtest_page_shows_the_cores_results(markets):
+    app = open_page("Backtest", days="60", to="2008-10-31")
+    summary = cv.run_backtest(markets, start="2008-08-08", end="2008-10-31").summary.iloc[0]
+    assert summary["days"] == 60
+    assert shown(app.metric)[:2] == ["0.6", str(summary["exceedances"])]
+    assert app.table[0].value["p-value"].iloc[0].replace("\\", "") == f"{summary['kupiec']:.3f}"
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_too_little_history_gets_one_message_and_keeps_the_settings(name):
+    app = open_page(name, window="6000", copula="clayton", weights="0.2,0.3,0.5")
+    (message,) = shown(app.error)
+    assert "Shorten the window" in message
+    settle(app.number_input(key="window").set_value(400).run())
+    assert not app.error
+    assert address(app) == {"window": "400", "copula": "clayton", "weights": "0.2,0.3,0.5", "days": "10"}
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_one_asset(name):
+    app = open_page(name, assets="WTI")
+    assert len(app.get("plotly_chart")) == (name != "Dependence")
+    assert any("two assets" in text for text in shown([*app.error, *app.info])) == (name != "Backtest")
+
+
+def test_yahoo_is_asked_only_by_the_button_and_failures_keep_the_settings(yahoo, markets):
+    for asset, closes in markets.table.iloc[-520:].items():
+        yahoo.list(asset, closes)
+    app = open_page(tickers="SP500,WRONG", copula="frank")
+    assert not yahoo.requests
+
+    def fetch():
+        return shown(settle(app.sidebar.button[0].click().run()).error)
+
+    yahoo.trouble = "offline"
+    (message,) = fetch()
+    assert "cannot be reached" in message
+    yahoo.trouble = None
+    (message,) = fetch()
+    assert "does not know the ticker WRONG" in message
+    assert app.text_input(key="tickers").value == "SP500,WRONG"
+    app.text_input(key="tickers").set_value("sp500, wti").run()
+    assert fetch() == []
+    assert [slider.label for slider in app.sidebar.slider] == ["SP500", "WTI"]
+    assert app.selectbox(key="copula").value == "frank"
+    assert len(app.metric) == 2
+
+
+def test_an_upload_outlives_a_change_of_page_and_failed_fits_are_counted(markets):
+    app = open_page(source="file")
+    assert "Upload a CSV" in shown(app.info)[0]
+    app.file_uploader[0].upload("mine.csv", markets.table.assign(CASH=1.0).to_csv().encode())
+    settle(app)
+    assert "CASH does not move" in shown(app.warning)[0]
+    settle(app.switch_page(PAGES["Backtest"][0]))
+    assert (app.metric[3].label, app.metric[3].value) == ("Failed fits", "10")
+
+
+def test_a_cancelled_job_stops_and_resumes_to_the_same_result(markets):
+    settings = cv.Settings(window=250, draws=8192)
+    job = BacktestJob(RollingFits(markets, settings, start="2018-01-01"), (1.0, 0.0, 0.0), (0.99,))
+    while not job.done:
+        time.sleep(0.001)
+    job.cancel()
+    wait_for_backtests()
+    assert job.result is None
+    assert job.done < job.total
+    job.start()
+    wait_for_backtests()
+    assert job.result.forecasts.equals(
+        cv.run_backtest(markets, settings, weights=[1, 0, 0], start="2018-01-01").forecasts
+    )

@@ -1,0 +1,89 @@
+"""The layout, the public API and the docs' examples."""
+
+import ast
+import re
+import shlex
+import tomllib
+
+import pytest
+
+import copulavar_core as cv
+from copulavar_ui.cli.arguments import parse
+from tests.support import ROOT
+
+# Lowest first. A module may import its own part and those of lower layers.
+LAYERS = [
+    ["copulavar_core.errors", "copulavar_core.wording"],
+    ["copulavar_core.numerics"],
+    ["copulavar_core.data"],
+    ["copulavar_core.margins", "copulavar_core.copulas"],
+    ["copulavar_core.risk"],
+    ["copulavar_core.backtest", "copulavar_core.warm_up"],
+    ["copulavar_core"],
+    ["copulavar_ui", "copulavar_ui.formats"],
+    ["copulavar_ui.charts"],
+    ["copulavar_ui.dashboard", "copulavar_ui.cli"],
+]
+HEIGHTS = {part: height for height, layer in enumerate(LAYERS) for part in layer}
+ONLY_IN = {
+    "streamlit": ("copulavar_ui.dashboard", "copulavar_ui.cli.serve"),
+    "plotly": ("copulavar_ui.charts", "copulavar_ui.dashboard"),
+    "yfinance": ("copulavar_core.data.yahoo",),
+}
+DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def imports():
+    for path in sorted(ROOT.glob("copulavar_*/**/*.py")):
+        module = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((module, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield module, node.module
+
+
+def part_of(module):
+    return ".".join(module.split(".")[:2])
+
+
+def code_blocks(language):
+    pattern = re.compile(f"```{language}\n(.*?)```", re.DOTALL)
+    return [block for path in DOCS for block in pattern.findall(path.read_text(encoding="utf-8"))]
+
+
+def test_imports_run_downwards_only():
+    ours = {(part_of(user), part_of(used)) for user, used in imports() if used.startswith("copulavar_")}
+    assert len(ours) > 20
+    assert [(user, used) for user, used in ours if user != used and HEIGHTS[used] >= HEIGHTS[user]] == []
+
+
+@pytest.mark.parametrize("library", ONLY_IN)
+def test_libraries_stay_in_their_place(library):
+    users = {user for user, used in imports() if used.split(".")[0] == library}
+    assert users
+    assert [user for user in users if not user.startswith(ONLY_IN[library])] == []
+
+
+def test_requirements_are_the_projects_dependencies():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    assert (ROOT / "requirements.txt").read_text(encoding="utf-8").split() == project["dependencies"]
+
+
+def test_every_public_name_and_member_is_documented():
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    members = [name for kind in (cv.Prices, cv.Forecast, cv.Backtest, cv.Settings) for name in dir(kind)]
+    public = [name for name in [*cv.__all__, *members] if not name.startswith("_")]
+    assert [name for name in public if not re.search(rf"`\.?{name}\b", manual)] == []
+
+
+@pytest.mark.parametrize("block", code_blocks("python"), ids=lambda block: block.splitlines()[-1][:40])
+def test_python_examples_run_and_print(block, capsys):
+    exec(block, {})
+    assert capsys.readouterr().out
+
+
+def test_command_examples_use_real_flags():
+    lines = [line for block in code_blocks("sh") for line in block.splitlines() if line.startswith("copulavar ")]
+    assert len(lines) > 3
+    assert all(parse(shlex.split(line, comments=True)[1:]).run for line in lines)
