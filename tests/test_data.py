@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 
 import copulavar_core as cv
 from copulavar_core.data.files import parse_prices
+from copulavar_core.data.prices import digest_of
 from copulavar_core.data.samples import SAMPLES
 
 PLAIN = "date,A,B\n2024-01-12,10.5,200\n2024-01-15,11,210.25\n"
@@ -139,6 +140,6 @@ def test_prices_cannot_be_changed_from_outside_and_their_digest_follows_the_cont
     table = prices.table
     table.iloc[-1, 0] = 2.0
     assert prices.table.iloc[-1, 0] == 146.41
-    assert prices.digest == cv.Prices(GAPPY).digest
+    assert digest_of(prices) == digest_of(cv.Prices(GAPPY))
     others = [cv.Prices(frame), prices.select(calendar="fill"), cv.Prices(GAPPY.rename(columns=str.lower))]
-    assert len({prices.digest, *(other.digest for other in others)}) == 4
+    assert len(set(map(digest_of, [prices, *others]))) == 4

@@ -69,8 +69,7 @@ class Prices:
         return self._source_notes + self._aligned[1]
 
     @cached_property
-    def digest(self) -> str:
-        """Equal for equal prices: a key for caches."""
+    def _digest(self) -> str:
         labels = repr((self.assets, self._calendar, self._source_notes)).encode()
         return hashlib.sha256(labels + pd.util.hash_pandas_object(self._quotes).to_numpy().tobytes()).hexdigest()
 
@@ -92,6 +91,11 @@ class Prices:
     def __repr__(self) -> str:
         first, last = self._quotes.index[[0, -1]]
         return f"<Prices of {', '.join(self.assets)}, {first:%Y-%m-%d} to {last:%Y-%m-%d}>"
+
+
+def digest_of(prices: Prices) -> str:
+    """Equal for equal prices: a key for caches."""
+    return prices._digest
 
 
 def to_date(date: Date | None) -> pd.Timestamp | None:

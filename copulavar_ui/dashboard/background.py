@@ -6,6 +6,7 @@ from copulavar_core import Backtest
 from copulavar_core.backtest.result import records_of
 from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.backtest.var_tests import verdict
+from copulavar_core.data.prices import digest_of
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.jobs import BacktestJob
 from copulavar_ui.dashboard.sidebar import Choices, level_options
@@ -17,7 +18,7 @@ def backtest_or_progress(choices: Choices) -> Backtest | None:
     schedule = st.session_state["days"], st.session_state["refit-every"]
     fits = caches.rolling_fits(choices.prices, choices.settings, *schedule)
     # All levels at once cost no more than one, and a change of level then needs no new run.
-    key = choices.prices.digest, choices.settings, schedule
+    key = digest_of(choices.prices), choices.settings, schedule
     job = _job(key, tuple(choices.weights.tolist()), tuple(level_options()), fits)
     if job.error is not None:
         raise job.error

@@ -1,14 +1,11 @@
 """Results that outlive a rerun. Keys hold the prices' digest and never the weights."""
 
-from collections.abc import Callable
-
 import streamlit as st
 
 from copulavar_core import Forecast, Prices, Settings, forecast_risk, load_sample
 from copulavar_core.backtest.rolling import RollingFits
+from copulavar_core.data.prices import digest_of
 from copulavar_core.warm_up import warm_up
-
-_BY_DIGEST: dict[str | type, Callable[[Prices], str]] = {Prices: lambda prices: prices.digest}
 
 
 @st.cache_resource(
@@ -24,12 +21,12 @@ def sample(name: str) -> Prices:
     return load_sample(name)
 
 
-@st.cache_resource(max_entries=4, show_spinner="Fitting the model", hash_funcs=_BY_DIGEST)
+@st.cache_resource(max_entries=4, show_spinner="Fitting the model", hash_funcs={Prices: digest_of})
 def forecast(prices: Prices, settings: Settings) -> Forecast:
     return forecast_risk(prices, settings)
 
 
-@st.cache_resource(max_entries=4, show_spinner=False, hash_funcs=_BY_DIGEST)
+@st.cache_resource(max_entries=4, show_spinner=False, hash_funcs={Prices: digest_of})
 def rolling_fits(prices: Prices, settings: Settings, days: int, refit_every: int) -> RollingFits:
     """For the last `days` days, or as many as there are."""
     dates = prices.returns.index
