@@ -8,11 +8,12 @@ from copulavar_core.wording import percent
 from copulavar_ui.charts.risk import profit_and_loss, risk_by_family
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.background import backtest_or_progress, show_verdict
-from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings
+from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.formats import loss_percent, money
 
 with page("Overview") as choices:
+    stop_if_all_cash(choices)
     level, weights, value = choices.level, choices.weights, choices.value
     forecast = caches.forecast(choices.prices, choices.settings)
     risk, copula = forecast.risk(weights, level).iloc[0], forecast.copula

@@ -1,5 +1,7 @@
 """How numbers and names are shown."""
 
+import csv
+import io
 from typing import Any
 
 from copulavar_core.copulas.selection import AUTO
@@ -16,6 +18,17 @@ def loss_percent(fraction: float) -> str:
 def money(amount: float) -> str:
     """In the currency of the portfolio's value, whichever that is."""
     return f"{amount:z,.0f}" if abs(amount) >= 100 else f"{amount:z,.2f}"
+
+
+def split_names(text: str) -> list[str]:
+    """A list with commas, in which a name that holds a comma stands in double quotes."""
+    return [name.strip() for name in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))]
+
+
+def join_names(names: list[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(names)
+    return line.getvalue()
 
 
 def family_label(name: str) -> str:

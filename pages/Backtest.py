@@ -8,7 +8,7 @@ from copulavar_core.risk.portfolio import cash_note
 from copulavar_core.wording import count, percent
 from copulavar_ui.charts.backtest import bands
 from copulavar_ui.dashboard.background import backtest_or_progress, show_verdict
-from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings
+from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
 from copulavar_ui.dashboard.sidebar import level_options
 from copulavar_ui.dashboard.state import LIMITS, kept, options_with_current
 from copulavar_ui.dashboard.tables import test_table
@@ -16,6 +16,7 @@ from copulavar_ui.dashboard.tables import test_table
 ALL_DAYS = LIMITS["days"][1]
 
 with page("Backtest") as choices:
+    stop_if_all_cash(choices)
     lead = st.container()
     with st.container(horizontal=True):
         st.selectbox(

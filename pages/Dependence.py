@@ -38,7 +38,7 @@ with page("Dependence") as choices:
     seen, expected = pair.joint_crashes(family, CRASH_SHARE)
     lead.markdown(
         f"The **{family_label(best)}** copula fits best by AIC"
-        + ("" if best == family else f"; your {family_label(family)} is {aic[family] - aic[best]:,.1f} behind")
+        + ("" if best == family else f"; your {family_label(family)} is {aic[family] - aic[best]:,.1f} points behind")
         + f". {plain(first)} and {plain(second)} were both among their worst {CRASH_SHARE:.0%} on "
         f"**{count(seen, 'day')}** of {choices.settings.window:,}; the {family_label(family)} copula "
         f"expects **{expected:.1f}**."

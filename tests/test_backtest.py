@@ -141,6 +141,20 @@ def test_dates_step_and_refits(crisis, margin_fits):
     assert backtest.forecasts["var"].is_unique  # volatility moves on between refits
 
 
+def test_runs_with_different_starts_agree_to_the_digit_from_their_first_shared_chunk(crisis):
+    whole, late = (cv.run_backtest(crisis, QUICK, start=start).forecasts for start in (None, "2008-10-01"))
+    assert whole["var"].iloc[CHUNK:].tolist() == late["var"].iloc[CHUNK - 70 :].tolist()
+
+
+def test_days_between_refits_count_as_fallbacks_while_one_stands_in(crisis):
+    backtest = cv.run_backtest(cv.Prices(crisis.table.assign(CASH=1.0)), QUICK, refit_every=21)
+    assert backtest.fallbacks["date"].nunique() == 70
+
+
+def test_an_empty_portfolio_does_not_fail():
+    assert verdict(Record(0.99, np.zeros(1000), np.zeros(1000))).status == "unclear"
+
+
 def test_one_day_has_no_test_of_timing(crisis):
     summary = cv.run_backtest(crisis, QUICK, start="2008-11-28").summary.iloc[0]
     assert summary[list(VAR_TESTS)].isna().tolist() == [False, True, True]

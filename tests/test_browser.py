@@ -108,7 +108,7 @@ def test_the_server_listens_on_one_loopback_address_only(server):
 
 
 def test_a_slider_moves_var_and_its_value_follows_to_every_page_and_a_reload(server, page):
-    page.goto(f"{server}/?days=250")
+    page.goto(f"{server}/Overview?days=250")
     var = page.get_by_test_id("stMetricValue").first
     expect(var).to_have_text(re.compile(r"\d\.\d\d% · \d\d,\d{3}"))
     before = var.inner_text()

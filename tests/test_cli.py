@@ -51,6 +51,13 @@ def test_risk_json_has_the_promised_keys_and_the_cores_numbers(run, markets):
     assert "the other 20% is cash" in printed.err
 
 
+def test_weights_in_percent_get_a_hint(run):
+    assert (
+        "10,000%, so 9,900% is borrowed cash. Weights are fractions"
+        in run("risk --sample markets --weights 50,30,20").err
+    )
+
+
 def test_the_documented_defaults(run):
     spelled_out = (
         "--model copula --copula t --mean constant --vol gjr --dist skewt --method ifm --dynamics static "
@@ -104,6 +111,7 @@ def test_risk_from_yahoo(run, yahoo, markets):
         ("risk", "--prices --tickers --sample"),
         ("risk --sample markets --window 6000", "Shorten the window"),
         ("risk --sample markets --weights 0.5,0.5", "2 weights for 3 assets"),
+        ("risk --sample markets --weights 1e308,1e308,1e308 --json", "such as 0.6,0.4"),
         ("risk --sample markets --weights half", "such as 0.6,0.4"),
         ("risk --sample markets --copula normal", "invalid choice"),
         ("risk --sample markets --as-of yesterday", "YYYY-MM-DD"),

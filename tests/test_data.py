@@ -7,6 +7,7 @@ import copulavar_core as cv
 from copulavar_core.data.files import parse_prices
 from copulavar_core.data.prices import digest_of
 from copulavar_core.data.samples import SAMPLES
+from copulavar_core.wording import Routine
 
 PLAIN = "date,A,B\n2024-01-12,10.5,200\n2024-01-15,11,210.25\n"
 GAPPY = pd.DataFrame(
@@ -24,6 +25,7 @@ def test_every_sample_has_years_of_clean_prices_and_makes_no_request(name, yahoo
     prices = cv.load_sample(name)
     assert len(prices.table) > 2000
     assert prices.returns.abs().max().max() < 0.2
+    assert all(isinstance(note, Routine) for note in prices.notes)
     assert not yahoo.requests
 
 
@@ -72,6 +74,8 @@ def test_ordinary_spellings_read_alike(content):
         (PLAIN + "2024-01-16,1\n", "Line 4 has 2 cells"),
         (PLAIN + "2024-01-16,abc,2\n", "Line 4 has 'abc' under A"),
         ('date,A\n2024-01-12,"1,234"\n2024-01-15,999\n', "thousands marks"),
+        ("date;A\n2024-01-12;2.485\n2024-01-15;999\n", "decimal or a thousands mark"),
+        ("date\tA\tB\n2024-01-12\t2.485\t1,5\n2024-01-15\t2.490\t1,6\n", "decimal or a thousands mark"),
         (PLAIN.replace("A,B", "A,A"), "no name of its own"),
         ("date,X.Open,X.High,X.Close\n2024-01-12,1,2,3\n2024-01-15,1,2,3\n", "fields such as open"),
         (PLAIN.replace("10.5", "-0.01"), "A has a price of -0.01 on 2024-01-12"),
@@ -131,6 +135,24 @@ def test_a_likely_split_and_weekly_data_are_pointed_out():
     spacing, split = cv.Prices(weekly).notes
     assert "7 days apart" in spacing
     assert "A moves by -50% on 2024-01-19" in split
+
+
+@pytest.mark.parametrize(
+    ("until", "warning"),
+    [
+        ("2009-08-30", "WTI lacks prices between 2009-03-09 and 2009-08-31, so those 175 days count as one"),
+        (None, "The data end on 2009-03-09 because WTI lacks later prices"),
+    ],
+)
+def test_a_long_gap_and_an_early_end_are_pointed_out(markets, until, warning):
+    table = markets.table
+    table.loc["2009-03-10":until, "WTI"] = np.nan
+    assert warning in cv.Prices(table).notes[1]
+
+
+def test_an_asset_in_two_files_names_both():
+    with pytest.raises(cv.CopulaVarError, match=r"A is in both old\.csv and new\.csv"):
+        parse_prices([("old.csv", PLAIN.encode()), ("new.csv", PLAIN.encode())])
 
 
 def test_prices_cannot_be_changed_from_outside_and_their_digest_follows_the_content():

@@ -82,14 +82,37 @@ def test_a_link_sets_the_sidebar_and_survives_every_page(markets):
 
 
 def test_what_a_link_gets_wrong_is_said_and_the_rest_is_kept():
-    app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
-    app.query_params.update(days="10", copula="gumbel", window="soon", weights="0.5,0.5", value="nan")
-    app.run()
-    value, window, weights = shown(app.warning)
+    app = open_page(copula="gumbel", window="soon", weights="0.5,0.5", value="nan", assets="GOLD")
+    value, window, assets, weights = shown(app.warning)
+    assert "no GOLD" in assets
     assert "value=nan" in value
     assert "window=soon" in window
     assert "2 weights for 3 assets" in weights
     assert address(app) == {"copula": "gumbel", "days": "10"}
+    assert not app.number_input(key="value").set_value(10.0).run().warning
+
+
+def test_removing_or_adding_an_asset_keeps_the_other_weights():
+    app = open_page(sample="stocks", weights="0.4,0.3,0.2,0.1")
+    settle(app.multiselect(key="assets").set_value(["MSFT", "AAPL"]).run())
+    assert [slider.value for slider in app.sidebar.slider] == [10, 40]
+    settle(app.multiselect(key="assets").select("IBM").run())
+    assert address(app)["weights"] == "0.1,0.4,0"
+
+
+def test_a_links_weights_wait_for_its_file_and_names_may_hold_commas(markets):
+    app = open_page(source="file", weights="0.7,0.3", assets='"A, Inc",WTI')
+    app.file_uploader[0].upload("mine.csv", markets.table.rename(columns={"SP500": "A, Inc"}).to_csv().encode())
+    settle(app)
+    assert [slider.value for slider in app.sidebar.slider] == [70, 30]
+    assert address(app)["assets"] == '"A, Inc",WTI'
+
+
+@pytest.mark.parametrize("name", ["Overview", "Backtest"])
+def test_all_cash_gets_one_message(name):
+    app = open_page(name, weights="0,0,0")
+    assert "all cash" in shown(app.info)[0]
+    assert not app.error
 
 
 @pytest.mark.parametrize("copula", COPULA_CHOICES)

@@ -151,8 +151,24 @@ def test_a_constant_price_is_riskless_and_says_so(markets):
 def test_a_price_that_seldom_moves_is_pointed_out():
     rng = np.random.default_rng(0)
     returns = 0.02 * rng.standard_normal((500, 2))
-    returns[:300, 1] = 0
-    assert "B does not move on 60% of days" in cv.forecast_risk(prices_of(rng.permutation(returns))).notes[0]
+    returns[np.arange(500) % 5 < 3, 1] = 0
+    assert "B does not move on 60% of a window" in cv.forecast_risk(prices_of(returns)).notes[0]
+
+
+@pytest.mark.parametrize("frozen_by", ["the source", "the calendar"])
+def test_a_suspended_asset_is_pointed_out_today_and_in_a_backtest(markets, frozen_by):
+    table = markets.table
+    table.iloc[-30:, 2] = table.iloc[-31, 2] if frozen_by == "the source" else np.nan
+    prices = cv.Prices(table).select(calendar="fill")
+    assert any("WTI does not move for 30 days in a row" in note for note in cv.forecast_risk(prices).notes)
+    assert any("for 29 days in a row" in note for note in cv.run_backtest(prices, start="2018-12-27").notes)
+
+
+def test_a_shock_that_the_margin_writes_off_is_pointed_out():
+    franc = cv.load_sample("currencies").select(assets=["CHF"])
+    (note,) = cv.forecast_risk(franc.select(end="2015-01-15")).notes
+    assert "CHF moved by +16.83% on 2015-01-15" in note
+    assert cv.forecast_risk(franc).notes == ()
 
 
 @pytest.mark.parametrize(
@@ -160,7 +176,7 @@ def test_a_price_that_seldom_moves_is_pointed_out():
     [
         (lambda p, f: f.risk([0.5, 0.5]), r"2 weights for 3 assets \(SP500, NASDAQ, WTI\)"),
         (lambda p, f: f.risk({"SP500": 1}), "one for each"),
-        (lambda p, f: f.risk([1, np.nan, 0]), "not all numbers"),
+        (lambda p, f: f.risk([1, np.nan, 0]), "not all usable numbers"),
         (lambda p, f: f.risk(levels=99), "such as 0.99"),
         (lambda p, f: f.risk(levels=0.01), "such as 0.99"),
         (lambda p, f: f.risk(levels=0.9999), "at least 80,000 draws"),

@@ -22,7 +22,7 @@ class Backtest:
 
     @property
     def fallbacks(self) -> pd.DataFrame:
-        """Columns `date` and `fallback`: the windows whose fit failed, and what stood in."""
+        """Columns `date` and `fallback`: the days without a good fit, and what stood in."""
         return self._fallbacks.copy(deep=False)
 
     @property

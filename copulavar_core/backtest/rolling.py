@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from copulavar_core.backtest.result import Backtest
+from copulavar_core.data.doubts import stale_price_doubts
 from copulavar_core.data.prices import Date, Prices, to_date
 from copulavar_core.errors import CopulaVarError
 from copulavar_core.risk.copula_model import Window
 from copulavar_core.risk.measures import DEFAULT_LEVEL, Levels, level_tuple
-from copulavar_core.risk.models import MODELS, DayForecast, stale_price_notes, usable_returns
+from copulavar_core.risk.models import MODELS, DayForecast, usable_returns
 from copulavar_core.risk.portfolio import Weights, additive_returns, weight_vector
 from copulavar_core.risk.settings import Settings, require_whole_number
 
@@ -65,11 +66,11 @@ class RollingFits:
                 f"There is no day to forecast from {start or 'the start'} to {end or 'the end'}. With this window, "
                 f"choose dates between {possible[0]:%Y-%m-%d} and {possible[-1]:%Y-%m-%d}, the earlier one first."
             )
-        self._settings, self._assets, self._refit_every = settings, prices.assets, refit_every
+        self._settings, self._assets, self._step, self._refit_every = settings, prices.assets, step, refit_every
         self._returns = np.array(returns.to_numpy().T, order="C")
         self._positions = returns.index.get_indexer(self.dates)
         used = returns.iloc[self._positions[0] - settings.window : self._positions[-1]]
-        self._notes = [*prices.notes, *stale_price_notes(used)]
+        self._notes = [*prices.notes, *stale_price_doubts(used, settings.window)]
         if start is not None and to_date(start) <= returns.index[settings.window - 1]:
             self._notes.append(f"The first forecast is for {possible[0]:%Y-%m-%d}, the first day after a full window.")
         self._days: dict[int, DayForecast] = {}
@@ -96,14 +97,16 @@ class RollingFits:
         return Backtest(forecasts, pd.DataFrame(fallbacks, columns=["date", "fallback"]), self._notes)
 
     def _each_day(self) -> Iterator[DayForecast]:
-        chunk = self._refit_every * math.ceil(CHUNK / self._refit_every)
+        refits_per_chunk = math.ceil(CHUNK / self._refit_every)
         for number, position in enumerate(self._positions):
             # Two threads may fit the same day at once; they get the same answer.
             if number not in self._days:
+                refit = number % self._refit_every == 0
+                # Counted from the start of the data, so that runs with different starts share their chunks.
+                refits_so_far = (position - self._settings.window) // (self._step * self._refit_every)
+                cold = number == 0 or (refit and refits_so_far % refits_per_chunk == 0)
                 self._days[number] = (
-                    self._fit(position, self._days[number - 1], refit=number % self._refit_every == 0)
-                    if number % chunk
-                    else self._start_chunk(position)
+                    self._start_chunk(position) if cold else self._fit(position, self._days[number - 1], refit)
                 )
             yield self._days[number]
 

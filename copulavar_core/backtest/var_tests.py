@@ -142,6 +142,8 @@ class Verdict(NamedTuple):
 
 
 def verdict(record: Record) -> Verdict:
+    if not (record.var.any() or record.realized.any()):
+        return Verdict("unclear", "The portfolio is all cash, so there is nothing to test.")
     outcomes = {test.label: test.run(record) for test in VAR_TESTS.values()}
     tally = (
         f"{count(record.exceedances, 'exceedance')} in {count(record.days, 'day')}, "
@@ -150,8 +152,7 @@ def verdict(record: Record) -> Verdict:
     subject = f"The {percent(record.level)} VaR"
     for label, outcome in outcomes.items():
         if outcome.rejects and outcome.p_value is not None:
-            p = p_value(outcome.p_value)
-            evidence = f"{label} p {p if p.startswith('<') else '= ' + p}"
+            evidence = f"{label} p-value {p_value(outcome.p_value)}"
             return Verdict("failed", f"{subject} failed its backtest: {tally}. {outcome.reading[:-1]} ({evidence}).")
     if record.expected < _FEW:
         return Verdict("unclear", f"{subject} has too short a backtest to judge: {tally}.")

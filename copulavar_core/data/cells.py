@@ -75,6 +75,17 @@ def read_numbers(cells: Sequence[Cell], column: str) -> list[float]:
     return numbers
 
 
+def refuse_points_that_may_be_thousands(cells: Sequence[Cell], separator: str) -> None:
+    """Where semicolons or decimal commas are the custom, 2.485 means 2485, unless other cells show otherwise."""
+    pointed = [cell for cell in cells if re.fullmatch(r"\d*\.\d+", cell[1])]
+    custom = separator == ";" or any(re.fullmatch(r"\d+,\d+", text) for _, text in cells)
+    if custom and pointed and all(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) for _, text in pointed):
+        raise CopulaVarError(
+            f"The point in {pointed[0][1]!r} on line {pointed[0][0]} may be a decimal or a thousands mark. "
+            "Remove the thousands marks, or write the prices with four decimals."
+        )
+
+
 def _date(year: str, month: str, day: str) -> dt.date | None:
     try:
         return dt.date(int(year), int(month), int(day))

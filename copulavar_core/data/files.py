@@ -13,7 +13,7 @@ from pathlib import Path, PurePath
 
 import pandas as pd
 
-from copulavar_core.data.cells import date_readings, read_dates, read_numbers
+from copulavar_core.data.cells import date_readings, read_dates, read_numbers, refuse_points_that_may_be_thousands
 from copulavar_core.data.prices import Prices
 from copulavar_core.errors import CopulaVarError
 from copulavar_core.wording import Routine, count
@@ -42,18 +42,23 @@ def parse_prices(files: Sequence[tuple[str, bytes]]) -> Prices:
     if not files:
         raise CopulaVarError("No file is given. Give at least one CSV file of prices.")
     tables, notes = [], []
+    homes: dict[str, str] = {}
     for name, content in files:
         own_notes: list[str] = []
         try:
             tables.append(_read_table(PurePath(name).stem, content, own_notes))
         except CopulaVarError as error:
             raise CopulaVarError(f"{name}: {error}") from None
+        for asset in tables[-1]:
+            if asset in homes:
+                raise CopulaVarError(f"{asset} is in both {homes[asset]} and {name}. Remove one of the two files.")
+            homes[asset] = name
         notes += [Routine(f"{name}: {note}") for note in own_notes]
     return Prices(pd.concat(tables, axis=1, sort=True), notes=notes)
 
 
 def _read_table(stem: str, content: bytes, notes: list[str]) -> pd.DataFrame:
-    (header_line, header), *body = _rows_from_header(_decode(content, notes), notes)
+    separator, ((header_line, header), *body) = _rows_from_header(_decode(content, notes), notes)
     for line, cells in body:
         if any(cells[len(header) :]) or len(cells) < len(header):
             raise CopulaVarError(
@@ -61,6 +66,7 @@ def _read_table(stem: str, content: bytes, notes: list[str]) -> pd.DataFrame:
                 "Give every line one cell for each column, empty where there is no price."
             )
     dates = pd.DatetimeIndex(read_dates([(line, cells[0]) for line, cells in body]))
+    refuse_points_that_may_be_thousands([(line, text) for line, cells in body for text in cells[1:]], separator)
     columns = {}
     for position, asset in _price_columns(header, stem, notes).items():
         if not asset or asset in columns:
@@ -87,8 +93,9 @@ def _decode(content: bytes, notes: list[str]) -> str:
     return text
 
 
-def _rows_from_header(text: str, notes: list[str]) -> list[Row]:
-    """The header is the line above the first date. A comma is tried last, as it may be a decimal mark."""
+def _rows_from_header(text: str, notes: list[str]) -> tuple[str, list[Row]]:
+    """The separator and the rows. The header is the line above the first date."""
+    # A comma is tried last, as it may be a decimal mark.
     for separator in "\t;|,":
         reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
         try:
@@ -108,7 +115,7 @@ def _rows_from_header(text: str, notes: list[str]) -> list[Row]:
                 break
             if first > 1:
                 notes.append(f"Skipped {count(first - 1, 'line')} above the header on line {line}.")
-            return rows[first - 1 :]
+            return separator, rows[first - 1 :]
     raise CopulaVarError(f"There is no header with dates below it. {_LAYOUT}")
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from copulavar_core.data.calendars import CALENDARS
+from copulavar_core.data.doubts import price_doubts
 from copulavar_core.errors import CopulaVarError, require_choice
 from copulavar_core.wording import Routine
 
@@ -86,7 +87,7 @@ class Prices:
             )
         gaps = [f"{asset} lacks {number:,}" for asset, number in self._quotes.isna().sum().items() if number]
         notes = [Routine(f"{action} ({', '.join(gaps)}).")] if gaps else []
-        return table, (*notes, *_doubts(table))
+        return table, (*notes, *price_doubts(self._quotes, table))
 
     def __repr__(self) -> str:
         first, last = self._quotes.index[[0, -1]]
@@ -137,19 +138,3 @@ def _require_positive(quotes: pd.DataFrame) -> None:
                 f"{asset} has a price of {wrong.iloc[0]:g} on {wrong.index[0]:%Y-%m-%d}, and a log return needs "
                 "positive prices. Leave out that asset or that date; if these are returns, give prices instead."
             )
-
-
-def _doubts(table: pd.DataFrame) -> list[str]:
-    doubts = []
-    spacing = table.index.to_series().diff().median().days
-    if spacing > 4:
-        doubts.append(f"Prices are about {spacing} days apart, so each 'day' in the results is such a period.")
-    for asset, growth in (table / table.shift()).items():
-        # A two-for-one split is the smallest common one, and the price moves that day as well.
-        jumps = growth[(growth < 0.55) | (growth > 1 / 0.55)]
-        if len(jumps):
-            doubts.append(
-                f"{asset} moves by {jumps.iloc[0] - 1:+.0%} on {jumps.index[0]:%Y-%m-%d}. "
-                "If that is a split or a change of units, use adjusted prices."
-            )
-    return doubts

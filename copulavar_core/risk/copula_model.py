@@ -60,7 +60,7 @@ class CopulaDay:
                 AssetForecast(asset.margin, *asset.margin.filter(returns)[2:], asset.is_last_resort)
                 for asset, returns in zip(previous.assets, window.returns, strict=True)
             )
-            return cls(settings, kept, previous.family, previous.copula, previous.candidates, ())
+            return cls(settings, kept, previous.family, previous.copula, previous.candidates, previous.fallbacks)
 
         fallbacks: list[str] = []
         assets, residuals = _fit_margins(window, settings, previous, fallbacks)

@@ -1,5 +1,6 @@
 """Tomorrow's risk from the latest window."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,7 @@ import pandas as pd
 
 from copulavar_core.copulas import FAMILIES
 from copulavar_core.copulas.selection import criteria, fit_families
+from copulavar_core.data.doubts import stale_price_doubts
 from copulavar_core.data.prices import Prices
 from copulavar_core.errors import CopulaVarError
 from copulavar_core.numerics import Array
@@ -22,10 +24,14 @@ from copulavar_core.risk.measures import (
     simulation_errors,
     var_and_es,
 )
-from copulavar_core.risk.models import stale_price_notes, usable_returns
+from copulavar_core.risk.models import usable_returns
 from copulavar_core.risk.portfolio import Weights, weight_vector
 from copulavar_core.risk.settings import Settings
 from copulavar_core.wording import count
+
+# A fat-tailed margin can write off a shock as an outlier. A move of this many of tomorrow's volatilities,
+# within this many days, gets a warning.
+_SHOCK, _RECENT_DAYS = 10, 5
 
 
 def forecast_risk(prices: Prices, settings: Settings | None = None) -> "Forecast":
@@ -75,18 +81,12 @@ class Forecast:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """On the data, on every fallback, and on fits that ended at a limit."""
-        extreme = (np.abs(self._scores) >= MAX_SCORE).sum(axis=1)
         caveat = self._day.copula.caveat()
         return (
             *self._data_notes,
-            *stale_price_notes(self._returns),
+            *stale_price_doubts(self._returns, self.settings.window),
             *self._day.fallbacks,
-            *(
-                f"{asset} has {count(int(days), 'day')} that its margin finds all but impossible; the copula was "
-                "fitted as if their probability were 1e-16. Fatter-tailed errors would suit it better."
-                for asset, days in zip(self.assets, extreme, strict=True)
-                if days
-            ),
+            *self._residual_notes(),
             *([caveat] if caveat else []),
         )
 
@@ -113,6 +113,21 @@ class Forecast:
         chosen = level_tuple([level], self.settings.draws)[0]
         risks = {name: rival.risk(weights, chosen).iloc[0] for name, rival in self._rivals.items()}
         return self._family_fits.join(pd.DataFrame(risks).T)
+
+    def _residual_notes(self) -> Iterator[str]:
+        for asset, fit, scores in zip(self.assets, self._day.assets, self._scores, strict=True):
+            if days := int((np.abs(scores) >= MAX_SCORE).sum()):
+                yield (
+                    f"{asset} has {count(days, 'day')} that its margin finds all but impossible; the copula was "
+                    "fitted as if their probability were 1e-16. Fatter-tailed errors would suit it better."
+                )
+            recent = self._returns[asset].iloc[-_RECENT_DAYS:]
+            if recent.abs().max() > _SHOCK * fit.volatility + abs(fit.mean):
+                date = recent.abs().idxmax()
+                yield (
+                    f"{asset} moved by {np.expm1(recent[date]):+.2%} on {date:%Y-%m-%d}, yet its margin forecasts a "
+                    f"volatility of only {fit.volatility:.2%}. Its risk may be far too low; compare other margins."
+                )
 
     @cached_property
     def _scenarios(self) -> Array:

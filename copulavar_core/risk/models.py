@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Protocol, Self
 
-import numpy as np
 import pandas as pd
 
 from copulavar_core.data.prices import Prices
@@ -48,12 +47,3 @@ def usable_returns(prices: Prices, settings: Settings, days_to_test: int = 0) ->
             f"{count(returns.shape[1], 'asset')}. Lengthen the window, or choose fewer assets."
         )
     return returns
-
-
-def stale_price_notes(returns: pd.DataFrame) -> list[str]:
-    """A fat-tailed law can fit many zero returns with a spike, which shrinks its tails."""
-    return [
-        f"{asset} does not move on {share:.0%} of days, so its risk may be understated. Normal errors are safer."
-        for asset, share in np.equal(returns, 0).mean().items()
-        if 0.25 < share < 1
-    ]

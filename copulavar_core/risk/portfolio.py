@@ -27,8 +27,8 @@ def weight_vector(weights: Weights, assets: Sequence[str]) -> Array:
         vector = np.array(weights, dtype=float).reshape(-1)
     except (TypeError, ValueError):
         vector = np.array([np.nan])
-    if not np.isfinite(vector).all():
-        raise CopulaVarError("The weights are not all numbers. Write them as fractions, such as 0.6,0.4.")
+    if not (np.abs(vector) < 1e15).all():
+        raise CopulaVarError("The weights are not all usable numbers. Write them as fractions, such as 0.6,0.4.")
     if len(vector) != len(assets):
         raise CopulaVarError(
             f"Got {count(len(vector), 'weight')} for {count(len(assets), 'asset')} ({names}). "
@@ -41,8 +41,10 @@ def cash_note(weights: Array) -> str | None:
     cash = 1 - float(weights.sum())
     if abs(cash) < 5e-5:
         return None
-    rest = f"the other {100 * cash:.4g}% is cash" if cash > 0 else f"{-100 * cash:.4g}% is borrowed cash"
-    return f"The weights add up to {100 * (1 - cash):.4g}%, so {rest}."
+    total, rest = (f"{share:z,.2%}".replace(".00%", "%") for share in (1 - cash, abs(cash)))
+    meaning = f"the other {rest} is cash" if cash > 0 else f"{rest} is borrowed cash"
+    hint = " Weights are fractions: write 0.6 for 60%." if cash < -20 else ""
+    return f"The weights add up to {total}, so {meaning}.{hint}"
 
 
 def additive_returns(log_returns: Array, aggregate: str) -> Array:

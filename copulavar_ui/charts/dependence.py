@@ -11,7 +11,7 @@ from copulavar_ui.charts.theme import BLUE, GREY, ORANGE, faded, family_colour, 
 from copulavar_ui.formats import family_label
 
 _HEIGHT = 440
-_DIVERGING = [[0, BLUE], [0.5, faded(GREY, 0.05)], [1, ORANGE]]
+_DIVERGING = [[0, BLUE], [0.5, faded(BLUE, 0)], [0.5, faded(ORANGE, 0)], [1, ORANGE]]
 
 
 def cdf_contours(surfaces: Surfaces, family: str, names: tuple[str, str]) -> go.Figure:
@@ -78,14 +78,15 @@ def _overlay(
             "y": surfaces.axis,
             "z": z,
             "autocontour": False,
-            "contours": levels | {"coloring": "none", "showlabels": labels, "labelfont": {"color": colour, "size": 11}},
+            "contours": levels
+            | {"coloring": "none", "showlabels": labelled, "labelfont": {"color": colour, "size": 11}},
             "line": {"color": colour, "dash": dash, "width": 2},
             "showlegend": True,
             "hoverinfo": "skip",
         }
-        for name, z, colour, dash, labels in [
-            ("Empirical", empirical, ORANGE, "dot", False),
-            (f"Fitted {family_label(family)}", fitted, family_colour(family), "solid", labelled),
+        for name, z, colour, dash in [
+            ("Empirical", empirical, ORANGE, "dot"),
+            (f"Fitted {family_label(family)}", fitted, family_colour(family), "solid"),
         ]
     ]
     return figure([days, *lines], _HEIGHT, **axes)

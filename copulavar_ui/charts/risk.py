@@ -43,7 +43,7 @@ def profit_and_loss(returns: Array, var: float, es: float, level: float) -> go.F
         traces,
         _HEIGHT,
         barmode="overlay",
-        xaxis={"title": "Portfolio return on the next day", "ticksuffix": "%"},
+        xaxis={"title": "Next-day return", "ticksuffix": "%"},
         yaxis={"title": "Share of scenarios", "ticksuffix": "%"},
         shapes=[
             {"type": "rect", "fillcolor": faded(RED, 0.08), "line": {"width": 0}, "layer": "below", **tail},
@@ -92,6 +92,6 @@ def risk_by_family(comparison: pd.DataFrame, chosen: str | None) -> go.Figure:
         showlegend=False,
         bargap=0.2,
         margin={"l": 10, "r": 10, "t": 0, "b": 10},
-        xaxis={"title": "Loss, as a share of portfolio value", "ticksuffix": "%"},
+        xaxis={"title": "Next-day loss", "ticksuffix": "%"},
         yaxis={"autorange": "reversed"},
     )

@@ -23,7 +23,7 @@ from copulavar_ui.cli.output import (
     spreadsheet_text,
     write_whole,
 )
-from copulavar_ui.formats import describe_model, family_label, loss_percent
+from copulavar_ui.formats import describe_model, family_label, loss_percent, split_names
 
 
 def prices(arguments: Namespace) -> None:
@@ -99,7 +99,9 @@ def backtest(arguments: Namespace) -> None:
     if arguments.json:
         fallback_days = int(result.fallbacks["date"].nunique())
         results = [{"model": settings.model, **_tested(record), "fallback_days": fallback_days} for record in records]
-        print_json({"start": first, "end": last, "results": results} | _context(loaded, settings, weights, notes))
+        print_json(
+            schedule | {"start": first, "end": last, "results": results} | _context(loaded, settings, weights, notes)
+        )
     else:
         print(f"Backtest from {first} to {last}, with each test's p-value\n{describe_model(settings)}\n")
         print_table(
@@ -125,7 +127,7 @@ def _load(arguments: Namespace) -> cv.Prices:
         loaded = cv.load_sample(arguments.sample)
     else:
         loaded = cv.download_prices(arguments.tickers)
-    assets = None if arguments.assets is None else [name.strip() for name in arguments.assets.split(",")]
+    assets = None if arguments.assets is None else split_names(arguments.assets)
     return loaded.select(assets=assets, start=arguments.first, end=arguments.last, calendar=arguments.calendar)
 
 

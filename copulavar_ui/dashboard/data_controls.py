@@ -30,13 +30,17 @@ def source_controls() -> Prices:
     return {"sample": _sample, "yahoo": _yahoo, "file": _file}[source]()
 
 
-def selection_controls(loaded: Prices | None) -> None:
+def selection_controls(loaded: Prices | None, complaints: list[str]) -> None:
     with st.expander("Assets and dates"):
         if loaded is not None:
             chosen = st.session_state["assets"]
             if (known := [asset for asset in dict.fromkeys(chosen) if asset in loaded.assets]) != chosen:
                 st.session_state["assets"] = known
-                st.toast(plain(f"These prices have no {', '.join(sorted(set(chosen) - set(known)))}."))
+                unknown = ", ".join(asset for asset in chosen if asset not in known)
+                if unknown:
+                    complaints.append(
+                        f"These prices have no {unknown}. Using {', '.join(known) or 'all their assets'}."
+                    )
             st.multiselect("Assets", loaded.assets, placeholder="All assets", **kept("assets"))
         for label, key, end in ("From", "from", "first"), ("To", "to", "last"):
             explanation = f"The {end} day of data used. Leave it empty for all there is."

@@ -12,7 +12,7 @@ from copulavar_core.wording import Routine
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.data_controls import NoPricesYetError
 from copulavar_ui.dashboard.sidebar import Choices, draw_sidebar
-from copulavar_ui.dashboard.state import carry_over_to, read_address, write_address
+from copulavar_ui.dashboard.state import carry_over_to, read_address, standing_complaints, write_address
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.formats import describe_model
 
@@ -42,13 +42,19 @@ def page(name: str) -> Iterator[Choices]:
             menu.markdown("**copulavar**", width="content")
             for label, (script, icon, _) in PAGES.items():
                 menu.page_link(script, label=label, icon=icon, query_params=params)
-            for complaint in complaints:
+            for complaint in standing_complaints(complaints, params):
                 messages.warning(plain(complaint))
         with messages:
             caches.start_engine()
         yield choices
     except CopulaVarError as error:
         (st.info if isinstance(error, NoPricesYetError) else st.error)(plain(str(error)))
+        st.stop()
+
+
+def stop_if_all_cash(choices: Choices) -> None:
+    if not choices.weights.any():
+        st.info("The portfolio is all cash, so it has no risk. Move a weight away from zero.")
         st.stop()
 
 

@@ -28,10 +28,10 @@ def draw_sidebar(complaints: list[str]) -> Choices:
     try:
         loaded = source_controls()
     except CopulaVarError:
-        selection_controls(None)
+        selection_controls(None, complaints)
         _model_controls()
         raise
-    selection_controls(loaded)
+    selection_controls(loaded, complaints)
     assets = tuple(state["assets"]) or loaded.assets
     weights = weight_controls(assets, complaints)
     settings = _model_controls()

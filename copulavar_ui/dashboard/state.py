@@ -14,6 +14,7 @@ from copulavar_core.data.calendars import CALENDARS
 from copulavar_core.data.samples import DEFAULT_SAMPLE, SAMPLES
 from copulavar_core.risk.measures import DEFAULT_LEVEL
 from copulavar_core.risk.settings import CHOICES, RANGES
+from copulavar_ui.formats import join_names, split_names
 
 SOURCES = {"sample": "Sample", "yahoo": "Yahoo", "file": "CSV file"}
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
@@ -58,7 +59,7 @@ FIELDS: dict[str, Field] = {
     "source": Field("sample", _one_of(SOURCES)),
     "sample": Field(DEFAULT_SAMPLE, _one_of(SAMPLES)),
     "tickers": Field("", str),
-    "assets": Field([], lambda text: text.split(","), ",".join),
+    "assets": Field([], split_names, join_names),
     "from": Field(None, _date),
     "to": Field(None, _date),
     "calendar": Field("common", _one_of(CALENDARS)),
@@ -103,6 +104,16 @@ def read_address() -> list[str]:
         except ValueError:
             st.session_state[name] = field.default
             complaints.append(f"The link's {name}={given[name][:60]} cannot be used, so the default stands in.")
+    # They wait for their own source's prices, which may come only with an upload or a fetch.
+    st.session_state["link weights"] = {st.session_state["source"]: st.session_state["weights"]}
+    return complaints
+
+
+def standing_complaints(new: list[str], address: dict[str, str]) -> list[str]:
+    """A complaint stays until the settings change, so that a rerun in the background does not hide it."""
+    old_address, old = st.session_state.get("complaints", (None, []))
+    complaints = new or (old if old_address == address else [])
+    st.session_state["complaints"] = address, complaints
     return complaints
 
 

@@ -45,6 +45,6 @@ def test_table(records: Sequence[Record]) -> None:
             outcome = test.run(record)
             p = "none" if outcome.p_value is None else plain(p_value(outcome.p_value))
             rejected = ":red[**Rejected.**] " if outcome.rejects else ""
-            rows.append([test.label, test.question, p, rejected + outcome.reading])
-        table = pd.DataFrame(rows, columns=["Test", "Question", "p-value", "Reading"])
+            rows.append([f"{test.label} :gray[· {test.question}]", p, rejected + outcome.reading])
+        table = pd.DataFrame(rows, columns=["Test", "p-value", "Reading"])
         st.table(table, border="horizontal", hide_index=True)

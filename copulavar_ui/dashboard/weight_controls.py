@@ -23,19 +23,24 @@ def weight_controls(assets: tuple[str, ...], complaints: list[str]) -> Array:
     def put(weights: Array) -> None:
         st.session_state.update(zip(keys, (100 * weights).tolist(), strict=True))
 
-    if keys[0] not in st.session_state:
-        from_link = None if st.session_state.get("weights_placed") else st.session_state["weights"]
-        st.session_state["weights_placed"] = True
+    state = st.session_state
+    before, weights_before = state.get("weighted assets"), state["weights"]
+    if from_link := state["link weights"].pop(state["source"], None):
         try:
             put(weight_vector(from_link, assets))
         except CopulaVarError as error:
             complaints.append(f"{error} Equal weights stand in for the link's.")
             put(equal)
+    elif before and before != assets and weights_before and set(before) & set(assets):
+        # Adding or removing an asset leaves the other weights as they are.
+        held = dict(zip(before, weights_before, strict=True))
+        put(np.array([held.get(asset, 0.0) for asset in assets]))
+    elif keys[0] not in state:
+        put(equal)
 
-    # A link may hold weights beyond the usual range. The range is fixed once, or a slider would jump.
-    values = [st.session_state[key] for key in keys]
-    needed = min(_LOWEST, math.floor(min(values))), max(_HIGHEST, math.ceil(max(values)))
-    low, high = map(float, st.session_state.setdefault(f"range of {assets!r}", needed))
+    # A link may hold weights beyond the usual range. The range never narrows again, or a slider would jump.
+    ends = [*state.get("weight range", (_LOWEST, _HIGHEST)), *(state[key] for key in keys)]
+    low, high = state["weight range"] = float(math.floor(min(ends))), float(math.ceil(max(ends)))
 
     st.markdown("**Weights**", help="Shares of portfolio value. Below zero is a short position.")
     with st.container(height=420 if len(assets) > _ROWS_IN_VIEW else "content", gap="xxsmall"):
@@ -45,7 +50,7 @@ def weight_controls(assets: tuple[str, ...], complaints: list[str]) -> Array:
         ]
     weights = np.array(percents) / 100
     is_equal = np.allclose(weights, equal, rtol=0, atol=1e-12)
-    st.session_state["weights"] = None if is_equal else weights.tolist()
+    state.update({"weights": None if is_equal else weights.tolist(), "weighted assets": assets})
 
     if not is_equal:
         with st.container(horizontal=True):
