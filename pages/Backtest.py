@@ -78,7 +78,7 @@ with page("Backtest") as choices:
             "Failed fits",
             f"{backtest.fallbacks['date'].nunique():,}",
             border=True,
-            help="Windows whose fit failed even when retried, so that an earlier fit stood in.",
+            help="Days whose fit failed even when retried, so that a fallback stood in.",
         )
         st.caption(
             f"The Basel light counts {count(light.exceedances, 'exceedance')} of the 99% VaR in the last "

@@ -15,7 +15,10 @@ from copulavar_ui.dashboard.text import plain
 from copulavar_ui.formats import family_label
 
 CRASH_SHARE = 0.05
-DIFFERENCE = "Orange: the data have more here than the fitted copula. Blue: they have less."
+DIFFERENCE = (
+    "Orange: the data have more here than the fitted copula. Blue: they have less. Chance alone leaves patches, "
+    "and the colours stretch to the largest one, so compare families by the numbers on the scale."
+)
 
 with page("Dependence") as choices:
     forecast = caches.forecast(choices.prices, choices.settings)

@@ -109,7 +109,7 @@ def _conditional_coverage(record: Record) -> Outcome:
         test.stat,
         test.pval,
         "Number and timing together do not fit the model.",
-        _TOO_SHORT if record.expected < _FEW else "Number and timing together fit the model.",
+        _TOO_SHORT if record.expected < _FEW else "Number and timing, taken together, could be chance.",
     )
 
 

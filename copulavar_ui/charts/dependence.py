@@ -19,7 +19,10 @@ def cdf_contours(surfaces: Surfaces, family: str, names: tuple[str, str]) -> go.
     # A weakly dependent pair puts little probability in the corner, and needs finer lines there.
     step /= next((finer for finer in (1, 2, 5, 10) if surfaces.fitted.max() * finer >= 4 * step), 20)
     levels = {"start": step, "end": 9.5 * step, "size": step}
-    return _overlay(surfaces, surfaces.fitted, surfaces.empirical, levels, family, _axes(surfaces, names, "rank"), True)
+    # Lines that lie close together share a label; two labels would overprint.
+    apart = bool(np.abs(surfaces.empirical - surfaces.fitted).max() > step / 2)
+    axes = _axes(surfaces, names, "rank")
+    return _overlay(surfaces, surfaces.fitted, surfaces.empirical, levels, family, axes, (apart, True))
 
 
 def density_contours(surfaces: Surfaces, family: str, names: tuple[str, str]) -> go.Figure:
@@ -27,7 +30,7 @@ def density_contours(surfaces: Surfaces, family: str, names: tuple[str, str]) ->
     fitted, empirical = (np.log(np.maximum(z, 1e-12)) / np.log(3) for z in (surfaces.fitted, surfaces.empirical))
     top = float(empirical.max()) - 0.4
     levels = {"start": top - 3, "end": top + 0.01, "size": 1}
-    return _overlay(surfaces, fitted, empirical, levels, family, _axes(surfaces, names, "normal score"), False)
+    return _overlay(surfaces, fitted, empirical, levels, family, _axes(surfaces, names, "normal score"), (False, False))
 
 
 def difference_map(surfaces: Surfaces, names: tuple[str, str], unit: str) -> go.Figure:
@@ -59,7 +62,7 @@ def _overlay(
     levels: dict[str, float],
     family: str,
     axes: dict[str, Any],
-    labelled: bool,
+    labelled: tuple[bool, bool],  # the empirical lines, the fitted lines
 ) -> go.Figure:
     days = {
         "type": "scatter",
@@ -78,15 +81,14 @@ def _overlay(
             "y": surfaces.axis,
             "z": z,
             "autocontour": False,
-            "contours": levels
-            | {"coloring": "none", "showlabels": labelled, "labelfont": {"color": colour, "size": 11}},
+            "contours": levels | {"coloring": "none", "showlabels": labels, "labelfont": {"color": colour, "size": 11}},
             "line": {"color": colour, "dash": dash, "width": 2},
             "showlegend": True,
             "hoverinfo": "skip",
         }
-        for name, z, colour, dash in [
-            ("Empirical", empirical, ORANGE, "dot"),
-            (f"Fitted {family_label(family)}", fitted, family_colour(family), "solid"),
+        for name, z, colour, dash, labels in [
+            ("Empirical", empirical, ORANGE, "dot", labelled[0]),
+            (f"Fitted {family_label(family)}", fitted, family_colour(family), "solid", labelled[1]),
         ]
     ]
     return figure([days, *lines], _HEIGHT, **axes)
