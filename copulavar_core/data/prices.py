@@ -99,6 +99,11 @@ def digest_of(prices: Prices) -> str:
     return prices._digest
 
 
+def quotes_of(prices: Prices) -> pd.DataFrame:
+    """The prices as quoted, gaps and all. `table` may hold an index in their place."""
+    return copy.copy(prices._quotes)
+
+
 def to_date(date: Date | None) -> pd.Timestamp | None:
     if date is None:
         return None

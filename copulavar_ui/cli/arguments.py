@@ -9,7 +9,7 @@ from copulavar_core import CopulaVarError, Settings, __version__
 from copulavar_core.data.calendars import CALENDARS
 from copulavar_core.data.samples import SAMPLES
 from copulavar_core.risk.settings import CHOICES, RANGES
-from copulavar_ui.cli import commands, serve
+from copulavar_ui.cli import commands, file_source, serve, yahoo_source
 
 _SETTING_HELP = {
     "model": "the kind of risk model",
@@ -69,8 +69,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 def _add_source(parser: argparse.ArgumentParser, *last_day_aliases: str) -> None:
     group = parser.add_argument_group("data")
     source = group.add_mutually_exclusive_group(required=True)
-    source.add_argument("--prices", nargs="+", action="extend", metavar="FILE", help="CSV files of prices")
-    source.add_argument("--tickers", metavar="A,B", help="Yahoo tickers; needs the network")
+    file_source.add_flags(source, group)
+    yahoo_source.add_flags(source, group)
     source.add_argument("--sample", choices=SAMPLES, help="prices that come with copulavar")
     group.add_argument("--assets", metavar="A,B", help="use only these, in this order")
     group.add_argument("--from", dest="first", metavar="DATE", help="the first day of data used")

@@ -14,6 +14,7 @@ from copulavar_core.risk.measures import DEFAULT_LEVEL, level_tuple
 from copulavar_core.risk.portfolio import cash_note, weight_vector
 from copulavar_core.warm_up import COMPILING, on_first_compilation
 from copulavar_core.wording import p_value, percent
+from copulavar_ui.cli import file_source, yahoo_source
 from copulavar_ui.cli.output import (
     ProgressLine,
     print_json,
@@ -122,11 +123,11 @@ def backtest(arguments: Namespace) -> None:
 
 def _load(arguments: Namespace) -> cv.Prices:
     if arguments.prices:
-        loaded = cv.read_prices(*arguments.prices)
+        loaded = file_source.load(arguments)
     elif arguments.sample:
         loaded = cv.load_sample(arguments.sample)
     else:
-        loaded = cv.download_prices(arguments.tickers)
+        loaded = yahoo_source.load(arguments)
     assets = None if arguments.assets is None else split_names(arguments.assets)
     return loaded.select(assets=assets, start=arguments.first, end=arguments.last, calendar=arguments.calendar)
 

@@ -10,7 +10,7 @@ from copulavar_core import CopulaVarError
 from copulavar_core.data.samples import SAMPLES
 from copulavar_core.wording import Routine
 from copulavar_ui.dashboard import caches
-from copulavar_ui.dashboard.data_controls import NoPricesYetError
+from copulavar_ui.dashboard.loading import NoPricesYetError
 from copulavar_ui.dashboard.sidebar import Choices, draw_sidebar
 from copulavar_ui.dashboard.state import carry_over_to, read_address, standing_complaints, write_address
 from copulavar_ui.dashboard.text import plain
