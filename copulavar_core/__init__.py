@@ -9,9 +9,12 @@ from copulavar_core.data.files import read_prices
 from copulavar_core.data.prices import Prices
 from copulavar_core.data.samples import load_sample
 from copulavar_core.data.yahoo import download_prices
+from copulavar_core.diagnostics.returns import describe_returns
 from copulavar_core.errors import CopulaVarError
 from copulavar_core.risk.forecast import Forecast, forecast_risk
+from copulavar_core.risk.holdings import Holdings
 from copulavar_core.risk.settings import Settings
+from copulavar_core.studies.result import run_study
 
 __version__ = "0.1.0"
 
@@ -19,11 +22,14 @@ __all__ = [
     "Backtest",
     "CopulaVarError",
     "Forecast",
+    "Holdings",
     "Prices",
     "Settings",
+    "describe_returns",
     "download_prices",
     "forecast_risk",
     "load_sample",
     "read_prices",
     "run_backtest",
+    "run_study",
 ]

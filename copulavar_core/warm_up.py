@@ -6,8 +6,10 @@ from contextlib import AbstractContextManager
 import numpy as np
 from numba.core import event
 
-from copulavar_core.risk.copula_model import CopulaDay, Window
+from copulavar_core.numerics.ranks import share_at_or_below
+from copulavar_core.risk.copula_model import CopulaDay
 from copulavar_core.risk.settings import Settings
+from copulavar_core.risk.window import Window
 
 COMPILING = "Compiling the numerical engine. This happens once and takes up to half a minute."
 
@@ -16,7 +18,8 @@ def warm_up() -> None:
     """Run every kernel, so that each is compiled or loaded from disk."""
     window = Window(("A", "B"), 0.01 * np.random.default_rng(0).standard_normal((2, 100)))
     for settings in Settings(copula="auto"), Settings(dist="sged"):
-        CopulaDay.fit(window, settings).scenarios()
+        CopulaDay.fit(window, settings).outlook()
+    share_at_or_below(window.returns, window.returns)
 
 
 def on_first_compilation(announce: Callable[[], object]) -> AbstractContextManager[object]:

@@ -78,8 +78,8 @@ def markets():
 @pytest.fixture
 def margin_fits(monkeypatch):
     """A list that grows by one with each margin that is fitted."""
-    from copulavar_core.risk import copula_model
+    from copulavar_core.risk import margin_set
 
-    calls, fit = [], copula_model.fit_margin
-    monkeypatch.setattr(copula_model, "fit_margin", lambda *args: calls.append(args) or fit(*args))
+    calls, fit = [], margin_set.fit_margin
+    monkeypatch.setattr(margin_set, "fit_margin", lambda *args: calls.append(args) or fit(*args))
     return calls

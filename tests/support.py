@@ -23,3 +23,12 @@ def prices_from(returns, names="ABCDEFGH"):
     levels = 100 * np.exp(np.vstack([np.zeros(returns.shape[1]), returns]).cumsum(axis=0))
     dates = pd.bdate_range("2015-01-01", periods=len(levels))
     return pd.DataFrame(levels, index=dates, columns=list(names[: returns.shape[1]]))
+
+
+def garch_shocks(z, omega=2e-6, alpha=0.1, beta=0.88):
+    """A GARCH(1,1) path from standardised residuals, with days along the first axis."""
+    shocks, variance = np.empty_like(z), omega / (1 - alpha - beta)
+    for t, today in enumerate(z):
+        shocks[t] = np.sqrt(variance) * today
+        variance = omega + alpha * shocks[t] ** 2 + beta * variance
+    return shocks

@@ -11,8 +11,9 @@ from copulavar_core.backtest.var_tests import VAR_TESTS, Record, traffic_light, 
 from copulavar_core.copulas import FAMILIES
 from copulavar_core.data.calendars import CALENDARS
 from copulavar_core.errors import NotConvergedError
-from copulavar_core.risk import copula_model
-from tests.support import prices_from, reference
+from copulavar_core.risk import margin_set
+from copulavar_core.risk.models import MODELS
+from tests.support import garch_shocks, prices_from, reference
 
 SERIES = reference("backtests")["series"]
 QUICK = cv.Settings(window=250, draws=2048)
@@ -84,6 +85,13 @@ def test_a_loss_equal_to_var_is_no_exceedance():
     + [
         ({"mean": "arma11", "dist": "sged", "method": "cml"}, {}, "common"),
         ({}, {"refit_every": 7, "step": 2}, "common"),
+        ({"mean": "auto", "vol": "garch"}, {"step": 4}, "common"),
+        ({"vol": "egarch", "dist": "empirical"}, {"step": 4}, "common"),
+        ({"method": "fml"}, {"step": 4}, "common"),
+        ({"method": "tau", "sectors": ["a", "a", "b"]}, {"step": 4}, "common"),
+        ({"copula": "empirical"}, {"scheme": "expanding", "step": 4}, "common"),
+        ({}, {"scheme": "once", "weights": cv.Holdings(shares=[1, 1, 20])}, "own"),
+        *(({"model": model}, {"weights": cv.Holdings(shares=[1, 1, 20])}, "fill") for model in MODELS),
     ],
     ids=str,
 )
@@ -117,10 +125,7 @@ def test_each_day_is_the_forecast_of_the_evening_before_beside_the_exact_return(
 def test_a_true_model_is_exceeded_as_often_as_its_level_says():
     rng, days = np.random.default_rng(0), 2500
     shocks = stats.multivariate_t(shape=[[1, 0.6], [0.6, 1]], df=6, seed=rng).rvs(days + 500) * np.sqrt(4 / 6)
-    returns, variance = np.empty_like(shocks), np.full(2, 1e-4)
-    for t, z in enumerate(shocks):
-        returns[t] = np.sqrt(variance) * z
-        variance = 2e-6 + 0.1 * returns[t] ** 2 + 0.88 * variance
+    returns = garch_shocks(shocks)
     settings = cv.Settings(vol="garch", dist="t", draws=4096)
     summary = cv.run_backtest(cv.Prices(prices_from(returns)), settings, levels=[0.9, 0.99], refit_every=25).summary
     assert summary["days"].tolist() == [days, days]
@@ -176,7 +181,7 @@ def test_new_weights_refit_nothing_and_threads_change_nothing(crisis, margin_fit
 
 @pytest.mark.parametrize("number", [3, CHUNK], ids=["within a chunk", "at a chunk's start"])
 def test_a_window_that_fails_uses_the_last_good_fit_and_is_counted(crisis, monkeypatch, number):
-    doomed, fit = crisis.returns["WTI"].to_numpy()[number : number + 250], copula_model.fit_margin
+    doomed, fit = crisis.returns["WTI"].to_numpy()[number : number + 250], margin_set.fit_margin
 
     def failing(returns, *rest):
         if np.array_equal(returns, doomed):
@@ -185,7 +190,7 @@ def test_a_window_that_fails_uses_the_last_good_fit_and_is_counted(crisis, monke
 
     day, day_before = crisis.returns.index[[250 + number, 249 + number]]
     kept = cv.run_backtest(crisis, QUICK, weights=[0, 0, 1], start=day_before, end=day, refit_every=2)
-    monkeypatch.setattr(copula_model, "fit_margin", failing)
+    monkeypatch.setattr(margin_set, "fit_margin", failing)
     backtest = cv.run_backtest(crisis, QUICK, weights=[0, 0, 1])
     assert backtest.fallbacks["date"].tolist() == [day]
     assert backtest.notes == ("In 1 window: WTI could not be fitted, so its last good fit stands in.",)

@@ -3,60 +3,15 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
-from copulavar_core.copulas import FAMILIES
-from copulavar_core.copulas.base import copula_points, share_at_or_below
-from copulavar_core.copulas.contours import cdf_surfaces, density_surfaces, pseudo_observations
+from copulavar_core.copulas import COPULAS, FAMILIES
+from copulavar_core.copulas.base import Copula
+from copulavar_core.copulas.contours import cdf_surfaces, density_surfaces
 from copulavar_core.copulas.selection import best_by_aic, criteria, fit_families
 from copulavar_core.copulas.student import t_quantiles
+from copulavar_core.numerics.ranks import pseudo_observations, share_at_or_below
 from copulavar_core.numerics.score_maps import MAX_SCORE, log_gamma_quantiles
-from copulavar_core.numerics.sobol import Points
-from tests.support import numbers, reference
-
-REFERENCE = reference("copulas")
-
-
-def name_of(case):
-    return case["family"].replace("_", "-")
-
-
-def cases(part, keep=lambda case: True):
-    found = [case for case in REFERENCE[part] if name_of(case) in FAMILIES and keep(case)]
-    keys = ("data", "family", "d", "parameter", "df", "structure")
-    return pytest.mark.parametrize("case", found, ids=lambda c: "-".join(str(c[k]) for k in keys if k in c))
-
-
-def build(name, dim, parameter, df=None):
-    family = FAMILIES[name]
-    if name in ("gaussian", "t"):
-        correlation = np.where(np.eye(dim), 1.0, parameter)
-        return family(correlation) if name == "gaussian" else family(correlation, float(df))
-    if name.startswith("survival"):
-        return family(family.base_family(float(parameter), dim))
-    return family(float(parameter), dim)
-
-
-def copula_of(case):
-    dim, parameter = case.get("d", 2), case["parameter"]
-    if case.get("structure") == "ar1":
-        parameter = parameter ** np.abs(np.subtract.outer(range(dim), range(dim)))
-    return build(name_of(case), dim, parameter, case.get("df"))
-
-
-def points_of(case):
-    return np.array(REFERENCE["points"][str(case["d"])]).T
-
-
-def scores_of(data):
-    return special.ndtri(np.array(list(REFERENCE["data"][data]["ranks"].values())) / 501)
-
-
-def independent_draws(copula, count, seed):
-    return copula.simulate(Points(np.random.default_rng(seed).random((copula.dim + 2, count))))
-
-
-def typical(name, dim):
-    """Any registered family at parameters of its own choosing."""
-    return FAMILIES[name].fit(scores_of("stocks")[:dim])
+from tests.copula_cases import build, cases, copula_of, independent_draws, name_of, points_of, scores_of, typical
+from tests.support import numbers
 
 
 @cases("values")
@@ -81,6 +36,7 @@ def test_tau_and_tail_dependence_match_r(case):
     copula = copula_of(case)
     assert copula.kendall_tau() == pytest.approx(case["tau"], abs=1e-10)
     assert copula.tail_dependence() == pytest.approx((case["lambda_lower"], case["lambda_upper"]), abs=1e-12)
+    assert copula.spearman_rho() == pytest.approx(case["rho_check"], abs=2e-6)
 
 
 @cases("fits")
@@ -110,7 +66,7 @@ def test_draws_follow_the_cdf(case):
 @pytest.mark.parametrize("dim", [2, 4])
 def test_every_family_recovers_itself_and_wins_by_aic(name, dim):
     truth = typical(name, dim)
-    scores = truth.simulate(copula_points(dim, 8192, 0))
+    scores = truth.simulate(truth.points(8192, 0))
     fitted = fit_families(scores, FAMILIES, {})
     assert fitted[name].kendall_tau() == pytest.approx(truth.kendall_tau(), abs=0.01)
     assert best_by_aic(fitted, scores) == name
@@ -142,7 +98,7 @@ def test_every_family_survives_awkward_residuals(name, trouble):
         scores = np.random.default_rng(0).standard_normal((30, 20))
     copula = FAMILIES[name].fit(scores)
     assert np.isfinite(criteria(copula, scores)).all()
-    draws = copula.simulate(copula_points(copula.dim, 4096, 0))
+    draws = copula.simulate(copula.points(4096, 0))
     assert_allclose(draws.std(axis=1), 1, atol=0.05)
     if trouble == "repeated":
         assert copula.kendall_tau() > 0.98
@@ -213,3 +169,93 @@ def test_surfaces_of_the_true_copula_agree_and_those_of_a_wrong_one_do_not():
 def test_surfaces_put_the_first_variable_along_the_columns():
     surfaces = cdf_surfaces(build("gaussian", 2, 0.0), np.array([[0.1], [0.9]]), upto=1.0, size=3)
     assert surfaces.empirical.tolist() == [[0, 0, 0], [0, 0, 0], [0, 1, 1]]
+
+
+@cases("values", lambda case: case["d"] == 2)
+def test_quick_cdf_and_conditional_cdf_follow_from_the_cdf(case):
+    copula, rng = copula_of(case), np.random.default_rng(0)
+    u = np.hstack([rng.uniform(0.01, 0.99, (2, 300)), copula.sample(256).clip(0.001, 0.999)])
+    assert_allclose(copula.quick_cdf(u), copula.cdf(u), rtol=0, atol=1e-6)
+    step = np.array([[1e-7], [0]])
+    slope = (copula.cdf(u + step) - copula.cdf(u - step)) / 2e-7
+    # The difference quotient is a mean over the step, which matters at the edge of Clayton's support.
+    ours = np.array([copula.conditional_cdf(special.ndtri(u + side * step)) for side in (-1, 0, 1)])
+    assert_allclose(np.clip(slope, ours.min(axis=0), ours.max(axis=0)), slope, atol=1e-6)
+
+
+@pytest.mark.parametrize("sampler", ["conditional", "marshall-olkin"])
+@cases("values", lambda case: case["d"] in (2, 5) and case.get("structure") != "ar1")
+def test_each_sampler_follows_the_cdf(case, sampler):
+    copula = copula_of(case)
+    sample = special.ndtr(copula.draw(copula.points(4096, 0), sampler))
+    u = np.array([np.linspace(0.3, 0.9, copula.dim), *np.full((copula.dim, 3), [0.05, 0.5, 0.95]).T]).T
+    expected = copula.cdf(u)
+    allowed = 4 * np.sqrt(np.maximum(expected * (1 - expected), 1e-3) / 4096)
+    assert (np.abs(share_at_or_below(sample, u) - expected) <= allowed).all()
+    assert max(stats.kstest(row, "uniform").statistic for row in sample) < 1.63 / 64
+
+
+@pytest.mark.parametrize("name", ["gaussian", "t"])
+def test_elliptical_inversion_in_closed_form_is_that_by_search(name):
+    copula = typical(name, 4)
+    points = copula.points(1024, 0)
+    assert_allclose(copula.draw(points, "conditional"), Copula._invert_conditionals(copula, points), atol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["clayton", "frank"])
+def test_inversion_by_search_is_the_closed_form_and_marshall_olkin_is_another_way(name):
+    copula = build(name, 2, 3)
+    points = copula.points(1024, 0)
+    assert_allclose(copula.draw(points, "conditional"), copula.simulate(points), atol=1e-7)
+    assert not np.allclose(copula.draw(points, "marshall-olkin"), copula.simulate(points), atol=0.1)
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("dim", [2, 4])
+def test_inverting_tau_recovers_every_family(name, dim):
+    truth = typical(name, dim)
+    scores = truth.simulate(truth.points(8192, 0))
+    fitted = FAMILIES[name].fit_tau(scores)
+    taus = [stats.kendalltau(scores[i], scores[j]).statistic for i in range(dim) for j in range(i)]
+    assert fitted.kendall_tau() == pytest.approx(np.mean(taus), abs=1e-9)
+    for key, value in truth.params.items():
+        assert_allclose(fitted.params[key], value, rtol=0.05)
+
+
+def test_taus_that_no_correlation_matrix_has_still_give_one():
+    scores = np.random.default_rng(0).standard_normal((30, 20))
+    correlation = FAMILIES["gaussian"].fit_tau(scores).correlation
+    assert np.linalg.eigvalsh(correlation)[0] > 0
+    assert_allclose(correlation.diagonal(), 1)
+
+
+@pytest.mark.parametrize("name", ["gaussian", "t"])
+def test_score_gradient_matches_finite_differences(name):
+    copula, scores = typical(name, 3), scores_of("stocks")[:3]
+    assert_allclose(copula.score_gradient(scores), Copula.score_gradient(copula, scores), rtol=1e-4, atol=1e-4)
+
+
+@pytest.mark.parametrize("name", COPULAS)
+def test_every_copula_lies_between_the_frechet_bounds_and_its_draws_follow_it(name):
+    copula, u = COPULAS[name].fit(scores_of("stocks")[:2]), np.random.default_rng(0).random((2, 200))
+    cdf, sample = copula.cdf(u), copula.sample(16384)
+    assert (np.maximum(u.sum(axis=0) - 1, 0) - 1e-12 <= cdf).all()
+    assert (cdf <= u.min(axis=0) + 1e-12).all()
+    assert_allclose(share_at_or_below(sample, u), cdf, atol=0.01)
+    assert stats.spearmanr(*sample).statistic == pytest.approx(copula.spearman_rho(), abs=0.01)
+    assert stats.kendalltau(*sample).statistic == pytest.approx(copula.kendall_tau(), abs=0.01)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_the_empirical_copula_counts_days_on_the_grid_of_ranks(dim):
+    rng = np.random.default_rng(0)
+    scores, cuts = rng.standard_normal((dim, 100)), rng.integers(1, 101, (dim, 40))
+    counts = (stats.rankdata(scores, axis=1)[:, :, None] <= cuts[:, None, :]).all(axis=0).sum(axis=0)
+    assert_allclose(COPULAS["empirical"].fit(scores).cdf(cuts / 100), counts / 100, atol=1e-12)
+
+
+@pytest.mark.parametrize(("dim", "draws", "points"), [(1, 1, 1), (2, 63, 5), (3, 4097, 70), (12, 9000, 33)])
+def test_counting_by_bits_matches_plain_comparison_ties_included(dim, draws, points):
+    rng = np.random.default_rng(0)
+    sample, at = rng.integers(0, 9, (dim, draws)) / 1.0, rng.integers(2, 11, (dim, points)) / 1.0
+    assert share_at_or_below(sample, at).tolist() == (sample[:, :, None] <= at[:, None, :]).all(0).mean(0).tolist()

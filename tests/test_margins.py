@@ -9,16 +9,23 @@ from scipy import optimize, stats
 
 from copulavar_core.errors import NotConvergedError
 from copulavar_core.margins import fit
+from copulavar_core.margins.equations import MEANS, THROUGH_ARCH, VOLATILITIES, MarginSpec
 from copulavar_core.margins.fit import fit_margin
 from copulavar_core.margins.laws import LAWS
-from copulavar_core.margins.model import MEANS, VOLATILITIES, Margin, MarginSpec
+from copulavar_core.margins.model import Margin
 from copulavar_core.margins.search_space import SearchSpace, search_space
 from copulavar_core.numerics.quasi_newton import Evaluation, Optimum, maximise
 from tests.support import reference
 
 REFERENCE = reference("garch")
 RETURNS = np.log(sp500.load()["Adj Close"]).diff().dropna()
-ALL_SPECS = [MarginSpec(*parts) for parts in itertools.product(MEANS, VOLATILITIES, LAWS)]
+OWN_VOLATILITIES = [name for name in VOLATILITIES if name not in THROUGH_ARCH]
+ALL_SPECS = [
+    *(MarginSpec(*parts) for parts in itertools.product(["zero", "constant", "ar1", "arma11"], OWN_VOLATILITIES, LAWS)),
+    *(MarginSpec(mean, "gjr", "t") for mean in MEANS if mean not in ("zero", "constant", "ar1", "arma11")),
+    MarginSpec("constant", "constant", "t", 7.0),
+    MarginSpec("constant", "garch", "skewt", 5.0),
+]
 DEFAULT = MarginSpec("constant", "gjr", "skewt")
 
 
@@ -34,7 +41,7 @@ def window_of(case):
 
 
 each_case = pytest.mark.parametrize(
-    "case", REFERENCE["fits"], ids=lambda case: "-".join([case["window"], *spec_of(case)])
+    "case", REFERENCE["fits"], ids=lambda case: "-".join([case["window"], *spec_of(case)[:3]])
 )
 
 
@@ -71,10 +78,11 @@ def test_fit_reaches_rugarch_in_decimal_units(case):
     assert 100 * margin.filter(returns).next_volatility == pytest.approx(case["next_sigma"], rel=5e-3)
 
 
-@pytest.mark.parametrize("spec", ALL_SPECS, ids="-".join)
+@pytest.mark.parametrize("spec", ALL_SPECS, ids=lambda spec: "-".join(map(str, spec)))
 def test_analytic_gradient_matches_finite_differences(spec):
     space, returns = search_space(spec), 100 * RETURNS.to_numpy()[:300]
-    point = space.cold_starts[0] + np.random.default_rng(0).uniform(0, 0.03, len(space.cold_starts[0]))
+    start = space.to_point(Margin(spec, {"omega": 0.04, "alpha": 0.05, "beta": 0.88, "skew": 1, "shape": 3}), 1.0)
+    point = start + np.random.default_rng(0).uniform(0, 0.03, len(start))
     numeric = [
         (space.evaluate(returns, point + bump).loglik - space.evaluate(returns, point - bump).loglik) / 2e-6
         for bump in 1e-6 * np.eye(len(point))
@@ -82,10 +90,10 @@ def test_analytic_gradient_matches_finite_differences(spec):
     assert_allclose(space.evaluate(returns, point).gradient, numeric, rtol=1e-5, atol=1e-5)
 
 
-@pytest.mark.parametrize("spec", ALL_SPECS, ids="-".join)
+@pytest.mark.parametrize("spec", ALL_SPECS, ids=lambda spec: "-".join(map(str, spec)))
 def test_every_margin_fits_at_least_as_well_as_the_constant_variance_inside_it(spec):
     returns = window_of({"window": "n250"})
-    simplest = fit_margin(returns, MarginSpec("zero", "constant", spec.dist))
+    simplest = fit_margin(returns, MarginSpec("zero", "constant", spec.dist, spec.shape))
     assert fit_margin(returns, spec).loglik(returns) >= simplest.loglik(returns) - 1e-3
 
 
@@ -122,7 +130,7 @@ def test_a_warm_start_reaches_the_cold_fit_in_few_evaluations(monkeypatch):
 def test_a_failed_warm_start_is_retried_from_cold(monkeypatch):
     returns = RETURNS.to_numpy()[:500]
     best = fit_margin(returns, DEFAULT)
-    failures = [Optimum(search_space(DEFAULT).cold_starts[0], -np.inf, False)]
+    failures = [Optimum(search_space(DEFAULT).cold_starts(returns)[0], -np.inf, False)]
     monkeypatch.setattr(fit, "maximise", lambda *args: failures.pop() if failures else maximise(*args))
     assert fit_margin(returns, DEFAULT, best) == best
     assert not failures

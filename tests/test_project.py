@@ -13,12 +13,13 @@ from tests.support import ROOT
 
 # Lowest first. A module may import its own part and those of lower layers.
 LAYERS = [
-    ["copulavar_core.errors", "copulavar_core.wording"],
+    ["copulavar_core.errors", "copulavar_core.wording", "copulavar_core.outcomes", "copulavar_core.progress"],
     ["copulavar_core.numerics"],
     ["copulavar_core.data"],
-    ["copulavar_core.margins", "copulavar_core.copulas"],
+    ["copulavar_core.margins", "copulavar_core.copulas", "copulavar_core.diagnostics"],
     ["copulavar_core.risk"],
     ["copulavar_core.backtest", "copulavar_core.warm_up"],
+    ["copulavar_core.studies"],
     ["copulavar_core"],
     ["copulavar_ui", "copulavar_ui.formats"],
     ["copulavar_ui.charts"],

@@ -6,8 +6,9 @@ from scipy import integrate, stats
 
 import copulavar_core as cv
 from copulavar_core.copulas import FAMILIES
+from copulavar_core.risk.forecast import fit_of
 from copulavar_core.risk.measures import var_and_es
-from copulavar_core.risk.pairs import pair_of
+from copulavar_core.risk.pairs import Pair
 from tests.support import prices_from
 
 NORMAL = {"copula": "gaussian", "vol": "constant", "dist": "normal"}
@@ -103,9 +104,9 @@ def test_the_comparison_shows_what_each_family_gives_alone_and_auto_takes_the_fi
 
 
 def test_a_pair_is_cut_from_the_whole_fit(forecast):
-    pair, rho = pair_of(forecast, "WTI", "SP500"), forecast.copula["params"]["correlation"][2][0]
+    pair, rho = Pair(fit_of(forecast), ["WTI", "SP500"]), forecast.copula["params"]["correlation"][2][0]
     assert pair.table.loc["t", "tau"] == pytest.approx(2 / np.pi * np.arcsin(rho))
-    assert pair.empirical_tau() == pytest.approx(pair.table.loc["t", "tau"], abs=0.03)
+    assert pair.table.loc["empirical", "tau"] == pytest.approx(pair.table.loc["t", "tau"], abs=0.03)
     assert pair.joint_crashes("t", 1 - 1e-9) == pytest.approx((500, 500))
 
 

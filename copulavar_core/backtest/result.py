@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 
 import pandas as pd
 
+from copulavar_core.backtest.copula_path import DatedCopula, copula_path, limit_notes
 from copulavar_core.backtest.var_tests import VAR_TESTS, Record, traffic_light
 from copulavar_core.wording import count
 
@@ -12,8 +14,14 @@ from copulavar_core.wording import count
 class Backtest:
     """Rolling forecasts beside what happened."""
 
-    def __init__(self, forecasts: pd.DataFrame, fallbacks: pd.DataFrame, notes: Sequence[str]) -> None:
-        self._forecasts, self._fallbacks, self._notes = forecasts, fallbacks, tuple(notes)
+    def __init__(
+        self,
+        forecasts: pd.DataFrame,
+        fallbacks: pd.DataFrame,
+        notes: Sequence[str],
+        copulas: Sequence[DatedCopula] = (),
+    ) -> None:
+        self._forecasts, self._fallbacks, self._notes, self._copulas = forecasts, fallbacks, tuple(notes), copulas
 
     @property
     def forecasts(self) -> pd.DataFrame:
@@ -26,18 +34,28 @@ class Backtest:
         return self._fallbacks.copy(deep=False)
 
     @property
+    def copula_path(self) -> pd.DataFrame:
+        """By date: the copula's `family`, `tau` and parameters, as means over all pairs. Empty without a copula."""
+        return copula_path(self._copulas)
+
+    @cached_property
     def notes(self) -> tuple[str, ...]:
-        """On the data, and a count of each kind of fallback."""
-        tally = Counter(self._fallbacks["fallback"])
+        """On the data, and a count of each kind of fallback and of fits at a limit."""
+        tally = Counter([*self._fallbacks["fallback"], *limit_notes(self._copulas)])
         return self._notes + tuple(f"In {count(times, 'window')}: {what}" for what, times in tally.items())
 
     @property
     def summary(self) -> pd.DataFrame:
         """A row for each level: the counts, a p-value for each test, and the Basel `zone`."""
-        rows = {
-            level: {"days": record.days, "expected": record.expected, "exceedances": record.exceedances}
-            | {name: test.run(record).p_value for name, test in VAR_TESTS.items()}
-            | {"zone": traffic_light(record).zone}
+        rows: dict[float, dict[str, object]] = {
+            level: {
+                "days": record.days,
+                "expected": record.expected,
+                "exceedances": record.exceedances,
+                **{name: test.run(record).p_value for name, test in VAR_TESTS.items()},
+                "zone": traffic_light(record).zone,
+                "beyond_es": record.beyond_es,
+            }
             for level, record in records_of(self).items()
         }
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("level")
@@ -50,6 +68,10 @@ class Backtest:
 
 def records_of(backtest: Backtest) -> dict[float, Record]:
     return {
-        float(level): Record(float(level), days["realized"].to_numpy(), days["var"].to_numpy())
+        float(level): Record(float(level), days["realized"].to_numpy(), days["var"].to_numpy(), days["es"].to_numpy())
         for level, days in backtest.forecasts.groupby("level", sort=False)
     }
+
+
+def pair_path(backtest: Backtest, pair: tuple[int, int]) -> pd.DataFrame:
+    return copula_path(backtest._copulas, pair)

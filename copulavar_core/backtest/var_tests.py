@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from copulavar_core.numerics import Array
+from copulavar_core.outcomes import Outcome, outcome
 from copulavar_core.wording import count, p_value, percent
 
-SIGNIFICANCE = 0.05
 BASEL_DAYS = 250
 BASEL_LEVEL = 0.99
 # With fewer exceedances than this, a test that does not reject has shown nothing.
@@ -24,6 +24,7 @@ class Record:
     level: float
     realized: Array
     var: Array
+    es: Array | None = None
 
     @property
     def hits(self) -> NDArray[np.bool_]:
@@ -38,18 +39,12 @@ class Record:
         return int(self.hits.sum())
 
     @property
-    def expected(self) -> float:
-        return round(self.days * (1 - self.level), 9)
-
-
-class Outcome(NamedTuple):
-    statistic: float | None
-    p_value: float | None
-    reading: str
+    def beyond_es(self) -> int | None:
+        return None if self.es is None else int((-self.realized > self.es).sum())
 
     @property
-    def rejects(self) -> bool:
-        return self.p_value is not None and self.p_value < SIGNIFICANCE
+    def expected(self) -> float:
+        return round(self.days * (1 - self.level), 9)
 
 
 class VarTest(NamedTuple):
@@ -62,15 +57,11 @@ _ONE_DAY = Outcome(None, None, "This test needs at least two days.")
 _TOO_SHORT = "Too few days to tell at this level."
 
 
-def _outcome(statistic: float, p: float, if_rejected: str, otherwise: str) -> Outcome:
-    return Outcome(float(statistic), float(p), if_rejected if p < SIGNIFICANCE else otherwise)
-
-
 def _kupiec(record: Record) -> Outcome:
     from arch.univariate import kupiec_pof
 
     test = kupiec_pof(record.realized, record.var, 1 - record.level)
-    return _outcome(
+    return outcome(
         test.stat,
         test.pval,
         "Too many exceedances: VaR understates the risk."
@@ -87,7 +78,7 @@ def _independence(record: Record) -> Outcome:
         return _ONE_DAY
     test, hits = christoffersen_independence(record.realized, record.var), record.hits
     clustered = (hits[1:] & hits[:-1]).mean() > hits[1:].mean() * hits[:-1].mean()
-    return _outcome(
+    return outcome(
         test.stat,
         test.pval,
         "Exceedances come in clusters: VaR reacts too slowly."
@@ -105,7 +96,7 @@ def _conditional_coverage(record: Record) -> Outcome:
     if record.days < 2:
         return _ONE_DAY
     test = christoffersen_conditional_coverage(record.realized, record.var, 1 - record.level)
-    return _outcome(
+    return outcome(
         test.stat,
         test.pval,
         "Number and timing together do not fit the model.",
@@ -150,10 +141,10 @@ def verdict(record: Record) -> Verdict:
         f"against {record.expected:,.1f} expected"
     )
     subject = f"The {percent(record.level)} VaR"
-    for label, outcome in outcomes.items():
-        if outcome.rejects and outcome.p_value is not None:
-            evidence = f"{label} p-value {p_value(outcome.p_value)}"
-            return Verdict("failed", f"{subject} failed its backtest: {tally}. {outcome.reading[:-1]} ({evidence}).")
+    for label, found in outcomes.items():
+        if found.rejects and found.p_value is not None:
+            evidence = f"{label} p-value {p_value(found.p_value)}"
+            return Verdict("failed", f"{subject} failed its backtest: {tally}. {found.reading[:-1]} ({evidence}).")
     if record.expected < _FEW:
         return Verdict("unclear", f"{subject} has too short a backtest to judge: {tally}.")
     return Verdict("held", f"{subject} held in its backtest: {tally}, and no test rejects it.")

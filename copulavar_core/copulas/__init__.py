@@ -1,10 +1,13 @@
 """The registry of copula families. Flags, pages and the contract tests read it."""
 
 from copulavar_core.copulas.base import Copula
+from copulavar_core.copulas.bounds import Comonotone, Countermonotone, Independence
 from copulavar_core.copulas.clayton import Clayton
+from copulavar_core.copulas.empirical import Empirical
 from copulavar_core.copulas.frank import Frank
 from copulavar_core.copulas.gaussian import Gaussian
 from copulavar_core.copulas.gumbel import Gumbel
+from copulavar_core.copulas.joe import Joe
 from copulavar_core.copulas.student import StudentT
 from copulavar_core.copulas.survival import SurvivalClayton, SurvivalGumbel
 
@@ -16,4 +19,12 @@ FAMILIES: dict[str, type[Copula]] = {
     "frank": Frank,
     "survival-gumbel": SurvivalGumbel,
     "survival-clayton": SurvivalClayton,
+    "joe": Joe,
+}
+# These have no parameters. They can be chosen, but take no part in the contest by AIC.
+COPULAS: dict[str, type[Copula]] = FAMILIES | {
+    "empirical": Empirical,
+    "independence": Independence,
+    "comonotone": Comonotone,
+    "countermonotone": Countermonotone,
 }

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from copulavar_core.copulas.base import Copula
-from copulavar_core.numerics import Array
+from copulavar_core.numerics import Array, kernel
+from copulavar_core.numerics.ranks import kendall_matrix, mean_over_pairs
 from copulavar_core.numerics.scalar_search import find_peak
 from copulavar_core.numerics.score_maps import MAX_SCORE
 from copulavar_core.numerics.sobol import Points
@@ -28,14 +29,26 @@ class Archimedean(Copula):
 
     @staticmethod
     @abstractmethod
-    def _search_range(log_u: Array) -> tuple[float, float]:
+    def _theta_range(dim: int) -> tuple[float, float]: ...
+
+    @classmethod
+    def _search_range(cls, log_u: Array) -> tuple[float, float]:
         """The values of θ at which these data have a likelihood."""
+        return cls._theta_range(len(log_u))
 
     @abstractmethod
     def _log_density(self, log_u: Array) -> Array: ...
 
     @abstractmethod
-    def _simulate_uniforms(self, points: Points) -> Array: ...
+    def _log_slope(self, log_u: Array, order: int) -> Array:
+        """log |ψ⁽ⁿ⁾(Σ ψ⁻¹(uᵢ))| for n = `order`, give or take a constant."""
+
+    @abstractmethod
+    def _by_frailty(self, points: Points) -> Array:
+        """Uniforms by Marshall and Olkin: ψ(Eᵢ / V), for exponentials E and a V whose Laplace transform is ψ."""
+
+    def _simulate_uniforms(self, points: Points) -> Array:
+        return self._by_frailty(points)
 
     @classmethod
     def fit(cls, scores: Array, start: Self | None = None) -> Self:
@@ -51,6 +64,13 @@ class Archimedean(Copula):
         # On the scale asinh θ, equal steps are about equally hard to detect.
         near = None if start is None else math.asinh(start.theta)
         return cls(theta_at(find_peak(loglik, math.asinh(low), math.asinh(high), near)), len(scores))
+
+    @classmethod
+    def fit_tau(cls, scores: Array, start: Self | None = None) -> Self:
+        """To the mean tau of all pairs, or as close to it as the family comes."""
+        tau, (low, high) = mean_over_pairs(kendall_matrix(scores)), cls._theta_range(len(scores))
+        tau = min(max(tau, cls(low).kendall_tau()), cls(high).kendall_tau())
+        return cls(optimize.brentq(lambda theta: cls(theta).kendall_tau() - tau, low, high), len(scores))
 
     @property
     def dim(self) -> int:
@@ -68,7 +88,17 @@ class Archimedean(Copula):
         return self._log_density(np.ascontiguousarray(special.log_ndtr(scores)))
 
     def simulate(self, points: Points) -> Array:
-        return np.clip(special.ndtri(np.minimum(self._simulate_uniforms(points), 1.0)), -MAX_SCORE, MAX_SCORE)
+        return _scores(self._simulate_uniforms(points))
+
+    def draw(self, points: Points, sampler: str) -> Array:
+        # No frailty gives negative dependence.
+        if sampler == "marshall-olkin" and self.theta > 0:
+            return _scores(self._by_frailty(points))
+        return super().draw(points, sampler)
+
+    def conditional_cdf(self, scores: Array) -> Array:
+        log_u, order = np.ascontiguousarray(special.log_ndtr(scores)), len(scores) - 1
+        return np.exp(self._log_slope(log_u, order) - self._log_slope(log_u[:-1], order))
 
     def pair(self, i: int, j: int) -> Self:
         return replace(self, variables=2)
@@ -80,3 +110,27 @@ class Archimedean(Copula):
         if abs(tau) > 0.98:
             return "The assets move almost exactly together, which takes this family to its limit."
         return None
+
+
+def _scores(u: Array) -> Array:
+    return np.clip(special.ndtri(np.minimum(u, 1.0)), -MAX_SCORE, MAX_SCORE)
+
+
+def log_one_minus_exp(x: Array | float) -> Array:
+    """log(1 − e⁻ˣ) for x > 0, to full precision at both ends."""
+    with np.errstate(divide="ignore"):
+        return np.where(x < math.log(2), np.log(-np.expm1(-x)), np.log1p(-np.exp(-x)))
+
+
+@kernel
+def log_power_series(log_coefficients: Array, log_x: Array) -> Array:
+    """log Σ aₖ xᵏ for k from 1, without overflow."""
+    out = np.empty(len(log_x))
+    for t in range(len(log_x)):
+        largest, total = -math.inf, 0.0
+        for k in range(len(log_coefficients)):
+            largest = max(largest, log_coefficients[k] + (k + 1) * log_x[t])
+        for k in range(len(log_coefficients)):
+            total += math.exp(log_coefficients[k] + (k + 1) * log_x[t] - largest)
+        out[t] = largest + math.log(total)
+    return out

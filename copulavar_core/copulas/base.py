@@ -10,23 +10,30 @@ import numpy as np
 from scipy import special
 
 from copulavar_core.numerics import Array
+from copulavar_core.numerics.ranks import share_at_or_below
+from copulavar_core.numerics.score_maps import MAX_SCORE
 from copulavar_core.numerics.sobol import Points, sobol_points
+from copulavar_core.wording import Routine
 
-
-def copula_points(dim: int, draws: int, seed: int) -> Points:
-    """The same points for every family: rows 1 to `dim` drive the variables, the outer two a common shock."""
-    return sobol_points(dim + 2, draws, seed)
+SAMPLERS = {"auto": "Best for the family", "conditional": "Conditional inversion", "marshall-olkin": "Marshall-Olkin"}
+_BUMP = 1e-5
 
 
 class Copula(ABC):
     """An immutable copula at given parameters."""
 
     label: ClassVar[str]
+    has_density: ClassVar[bool] = True
 
     @classmethod
     @abstractmethod
     def fit(cls, scores: Array, start: Self | None = None) -> Self:
         """Maximum likelihood, searching from `start` if given. May raise `NotConvergedError`."""
+
+    @classmethod
+    def fit_tau(cls, scores: Array, start: Self | None = None) -> Self:
+        """The member with the data's Kendall's tau. A family with parameters overrides this."""
+        return cls.fit(scores, start)
 
     @property
     @abstractmethod
@@ -43,18 +50,25 @@ class Copula(ABC):
 
     @abstractmethod
     def log_density(self, scores: Array) -> Array:
-        """log c(u) at u = Φ(scores)."""
+        """log c(u) at u = Φ(scores); NaN without `has_density`."""
 
     @abstractmethod
     def cdf(self, u: Array) -> Array:
         """C(u), for u strictly inside the unit cube."""
 
-    @abstractmethod
-    def simulate(self, points: Points) -> Array:
-        """Normal scores of one draw for each of the `copula_points`."""
+    def conditional_cdf(self, scores: Array) -> Array:
+        """P(Uₖ ≤ uₖ | U₁ … Uₖ₋₁), where `scores` has rows for the first k ≥ 2 variables.
+
+        Integration and conditional inversion need it. The empirical and the sector copula offer neither as a whole.
+        """
+        raise NotImplementedError
 
     @abstractmethod
-    def pair(self, i: int, j: int) -> Self:
+    def simulate(self, points: Points) -> Array:
+        """Normal scores of one draw for each of its `points`."""
+
+    @abstractmethod
+    def pair(self, i: int, j: int) -> "Copula":
         """The copula of two of the variables."""
 
     @abstractmethod
@@ -69,14 +83,68 @@ class Copula(ABC):
         """What a user should know about these parameters as a fit."""
         return None
 
+    def warning(self) -> str | None:
+        """The caveat, unless it is a routine one."""
+        return None if isinstance(caveat := self.caveat(), Routine) else caveat
+
+    def refit(self, scores: Array) -> "Copula":
+        return self.fit(scores, self)
+
+    @property
+    def coordinates(self) -> int:
+        """The same for every family: rows 1 to `dim` drive the variables, the outer two a common shock."""
+        return self.dim + 2
+
+    def points(self, draws: int, seed: int) -> Points:
+        return sobol_points(self.coordinates, draws, seed)
+
+    def draw(self, points: Points, sampler: str) -> Array:
+        """As `simulate`, by one of the `SAMPLERS`."""
+        return self._invert_conditionals(points) if sampler == "conditional" else self.simulate(points)
+
     def sample(self, draws: int, seed: int = 0) -> Array:
         """Uniforms with this dependence."""
-        return special.ndtr(self.simulate(copula_points(self.dim, draws, seed)))
+        return special.ndtr(self.simulate(self.points(draws, seed)))
 
-    def simulated_cdf(self, u: Array) -> Array:
+    def simulated_cdf(self, u: Array, draws: int = 2**17) -> Array:
         """C(u) to about 1e-3, for where a formula is out of reach."""
-        return share_at_or_below(self.sample(2**17), u)
+        return share_at_or_below(self.simulate(self.points(draws, 0)), special.ndtri(u))
 
+    @property
+    def has_quick_cdf(self) -> bool:
+        return True
 
-def share_at_or_below(sample: Array, u: Array) -> Array:
-    return np.array([np.all(sample <= point[:, None], axis=0).mean() for point in u.T])
+    def quick_cdf(self, u: Array) -> Array:
+        """C(u) to 1e-6 in absolute terms, where `has_quick_cdf`."""
+        return self.cdf(u)
+
+    def score_gradient(self, scores: Array) -> Array:
+        """The derivative of `log_density` by each score."""
+        bumps = _BUMP * np.eye(self.dim)[:, :, None]
+        with np.errstate(invalid="ignore"):  # at the edge of a support
+            rises = np.array([self.log_density(scores + bump) - self.log_density(scores - bump) for bump in bumps])
+        return np.where(np.isfinite(rises), rises, 0.0) / (2 * _BUMP)
+
+    def spearman_rho(self) -> float:
+        """Of a pair: 12 ∫∫ C − 3, over the triangles between the diagonals, along which C can have a crease."""
+        nodes, weights = np.polynomial.legendre.leggauss(48)
+        edge, along = (grid.ravel() for grid in np.meshgrid((nodes + 1) / 4, nodes))
+        areas, across = np.outer(weights, weights).ravel() * (0.5 - edge) / 4, 0.5 + along * (0.5 - edge)
+        # The other two triangles mirror these, as every family is symmetric in its two variables.
+        both = self.quick_cdf(np.array([across, edge])) + self.quick_cdf(np.array([across, 1 - edge]))
+        return float(24 * areas @ both - 3)
+
+    def _invert_conditionals(self, points: Points) -> Array:
+        """Each variable in turn is the root of its conditional cdf, which is close to a line in normal scores."""
+        from scipy.optimize.elementwise import find_root
+
+        scores = points.normals[1 : self.dim + 1].copy()
+
+        def excess(x: Array, target: Array, *given: Array) -> Array:
+            reached = special.ndtri(np.clip(self.conditional_cdf(np.array([*given, x])), 1e-16, 1 - 1e-16))
+            return np.where(np.abs(x) < MAX_SCORE, reached - target, x)
+
+        for k in range(1, self.dim):
+            args, tolerances = (scores[k], *scores[:k]), {"xatol": 1e-8, "fatol": 1e-8}
+            scores[k] = find_root(excess, (-MAX_SCORE, MAX_SCORE), args=args, tolerances=tolerances).x
+        return scores

@@ -20,9 +20,13 @@ class Clayton(Archimedean):
     label = "Clayton"
 
     @staticmethod
-    def _search_range(log_u: Array) -> tuple[float, float]:
+    def _theta_range(dim: int) -> tuple[float, float]:
+        return (_MIN_THETA if dim == 2 else 0.0), _MAX_THETA
+
+    @classmethod
+    def _search_range(cls, log_u: Array) -> tuple[float, float]:
         if len(log_u) > 2:
-            return 0.0, _MAX_THETA
+            return cls._theta_range(len(log_u))
 
         # A negative θ leaves the corner u^−θ + v^−θ < 1 empty, so θ must stop short of the nearest point.
         def clearance(theta: float) -> float:
@@ -39,6 +43,9 @@ class Clayton(Archimedean):
         density = constant - (1 + theta) * log_u.sum(axis=0) - (dim + 1 / theta) * np.nan_to_num(bracket, neginf=0)
         return np.where(bracket > -np.inf, density, -np.inf)
 
+    def _log_slope(self, log_u: Array, order: int) -> Array:
+        return -(order + 1 / self.theta) * _log_bracket(log_u, self.theta)
+
     def cdf(self, u: Array) -> Array:
         return np.exp(-_log_bracket(np.ascontiguousarray(np.log(u)), self.theta) / self.theta)
 
@@ -51,8 +58,11 @@ class Clayton(Archimedean):
             if theta < 0:
                 return np.array([u, np.exp(-np.log1p(u**-theta * np.expm1(power)) / theta)])
             return np.array([u, np.exp(-_softplus(np.log(np.expm1(power)) - theta * np.log(u)) / theta)])
-        log_frailty = log_gamma_quantiles(1 / theta)(points.normals[0])
-        return np.exp(-_softplus(points.log_exponentials[1:-1] - log_frailty) / theta)
+        return self._by_frailty(points)
+
+    def _by_frailty(self, points: Points) -> Array:
+        log_frailty = log_gamma_quantiles(1 / self.theta)(points.normals[0])
+        return np.exp(-_softplus(points.log_exponentials[1:-1] - log_frailty) / self.theta)
 
     def kendall_tau(self) -> float:
         return self.theta / (self.theta + 2)

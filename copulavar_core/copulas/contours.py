@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from copulavar_core.copulas.base import Copula, share_at_or_below
+from copulavar_core.copulas.base import Copula
 from copulavar_core.copulas.correlation import sample_correlation
 from copulavar_core.numerics import Array
+from copulavar_core.numerics.ranks import share_at_or_below
 from copulavar_core.numerics.score_maps import normal_log_density
+
+_SMOOTHED_DRAWS = 2048
 
 
 class Surfaces(NamedTuple):
@@ -21,25 +24,21 @@ class Surfaces(NamedTuple):
     observations: Array  # 2 × days, in the units of `axis`
 
 
-def pseudo_observations(x: Array) -> Array:
-    """Each row's ranks over n + 1; ties share their mean rank."""
-    from scipy.stats import rankdata
-
-    return rankdata(x, axis=1) / (x.shape[1] + 1)
-
-
 def cdf_surfaces(copula: Copula, u: Array, upto: float, size: int = 60) -> Surfaces:
     """On the square from 0 to `upto`."""
     axis = np.linspace(0.0, upto, size)
     grid = np.clip(_grid(axis), 1e-12, 1 - 1e-12)
-    return Surfaces(axis, copula.cdf(grid).reshape(size, -1), share_at_or_below(u, grid).reshape(size, -1), u)
+    return Surfaces(axis, copula.quick_cdf(grid).reshape(size, -1), share_at_or_below(u, grid).reshape(size, -1), u)
 
 
 def density_surfaces(copula: Copula, u: Array, low: float, high: float, size: int = 90) -> Surfaces:
-    """The joint density of the normal scores; the empirical one is a kernel estimate."""
+    """The joint density of the normal scores; a kernel estimate for the days, and where there is no formula."""
     axis = np.linspace(low, high, size)
     grid, scores = _grid(axis), special.ndtri(u)
-    fitted = np.exp(copula.log_density(grid) + normal_log_density(grid).sum(axis=0))
+    if copula.has_density:
+        fitted = np.exp(copula.log_density(grid) + normal_log_density(grid).sum(axis=0))
+    else:
+        fitted = _kernel_density(copula.simulate(copula.points(_SMOOTHED_DRAWS, 0)), grid)
     return Surfaces(axis, fitted.reshape(size, -1), _kernel_density(scores, grid).reshape(size, -1), scores)
 
 

@@ -1,7 +1,7 @@
 """What the Gaussian and t copulas share: a correlation matrix."""
 
 import math
-from collections.abc import Callable
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -11,12 +11,12 @@ from scipy.linalg import solve_triangular
 from copulavar_core.copulas.base import Copula
 from copulavar_core.copulas.correlation import RIDGE
 from copulavar_core.numerics import Array
+from copulavar_core.numerics.quadrature import tanh_sinh
+from copulavar_core.numerics.ranks import kendall_matrix
 
-# Tanh-sinh quadrature on (0, 1). Its nodes crowd at the ends, where the integrand below turns sharply.
-_STEP = 1 / 64
-_T = np.arange(-3.2, 3.2, _STEP)
-_NODES = 1 / (1 + np.exp(-math.pi * np.sinh(_T)))
-_WEIGHTS = _STEP * math.pi * np.cosh(_T) / (2 + 2 * np.cosh(math.pi * np.sinh(_T)))
+_FINE, _COARSE = tanh_sinh(1 / 64, 3.2), tanh_sinh(1 / 10, 2.3)
+# Correlations from tau need not be those of any variables. Smaller eigenvalues than this are raised to it.
+_MIN_EIGENVALUE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +54,50 @@ class Elliptical(Copula):
         variances, axes = np.linalg.eigh(self.correlation)
         return np.ascontiguousarray((axes * np.copysign(np.sqrt(np.maximum(variances, 0.0)), axes[0]))[:, ::-1])
 
-    def _bivariate_cdf(self, u: Array, x: Array, radial_survival: Callable[[Array], Array]) -> Array:
+    def _given_earlier(self, x: Array) -> tuple[Array, Array]:
+        """The last row less its regression on the others, over the regression's scale; and the others' distance."""
+        whitened = solve_triangular(np.linalg.cholesky(self.correlation[: len(x), : len(x)]), x, lower=True)
+        return whitened[-1], (whitened[:-1] ** 2).sum(axis=0)
+
+    @abstractmethod
+    def _quantiles(self, u: Array) -> Array: ...
+
+    @abstractmethod
+    def _radial_survival(self, distances: Array) -> Array:
+        """For a pair, the chance that the squared Mahalanobis distance is larger."""
+
+    @property
+    def has_quick_cdf(self) -> bool:
+        return self.dim == 2
+
+    def quick_cdf(self, u: Array) -> Array:
+        rho, x = self.correlation[0, 1], self._quantiles(u)
+        if rho <= 0:
+            return self._bivariate_cdf(u, x, rho, _COARSE)
+        # With one variable turned over, the way from ρ = −1 is short.
+        return u[0] - self._bivariate_cdf(np.array([u[0], 1 - u[1]]), x * [[1], [-1]], -rho, _COARSE)
+
+    def _exact_bivariate_cdf(self, u: Array) -> Array:
+        return self._bivariate_cdf(u, self._quantiles(u), self.correlation[0, 1], _FINE)
+
+    def _bivariate_cdf(self, u: Array, x: Array, rho: float, rule: tuple[Array, Array]) -> Array:
         """Plackett's identity: integrate ∂C/∂ρ up from ρ = −1, with ρ = −cos(angle).
 
-        Every term is positive, so tiny probabilities keep their digits. `x` are the quantiles of `u`, and
-        `radial_survival(q)` is the chance that the squared Mahalanobis distance exceeds q.
+        Every term is positive, so tiny probabilities keep their digits. `x` are the quantiles of `u`.
         """
-        end = math.acos(-self.correlation[0, 1])
-        half_angles = 0.5 * end * _NODES
-        distances = np.outer((x[0] + x[1]) ** 2, 0.25 / np.sin(half_angles) ** 2)
-        distances += np.outer((x[0] - x[1]) ** 2, 0.25 / np.cos(half_angles) ** 2)
+        end, (nodes, weights) = math.acos(-rho), rule
+        half_angles = 0.5 * end * nodes
+        squares = np.array([x[0] + x[1], x[0] - x[1]]).T ** 2
+        distances = squares @ (0.25 / np.array([np.sin(half_angles), np.cos(half_angles)]) ** 2)
         lower_bound = np.maximum(u.max(axis=0) - 1 + u.min(axis=0), 0.0)
-        return lower_bound + end / (2 * math.pi) * (radial_survival(distances) @ _WEIGHTS)
+        return lower_bound + end / (2 * math.pi) * (self._radial_survival(distances) @ weights)
+
+
+def correlation_from_tau(scores: Array) -> Array:
+    """sin(π tau / 2) for each pair, made positive definite if it is not."""
+    correlation = np.sin(math.pi / 2 * kendall_matrix(scores))
+    variances, axes = np.linalg.eigh(correlation)
+    if variances[0] < RIDGE:
+        repaired = (axes * np.maximum(variances, _MIN_EIGENVALUE if variances[0] < -RIDGE else RIDGE)) @ axes.T
+        correlation = repaired / np.sqrt(np.outer(repaired.diagonal(), repaired.diagonal()))
+    return correlation

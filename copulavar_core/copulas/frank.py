@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from copulavar_core.copulas.archimedean import Archimedean
+from copulavar_core.copulas.archimedean import Archimedean, log_one_minus_exp
 from copulavar_core.numerics import Array, kernel
 from copulavar_core.numerics.sobol import Points
 
@@ -20,8 +20,8 @@ class Frank(Archimedean):
     label = "Frank"
 
     @staticmethod
-    def _search_range(log_u: Array) -> tuple[float, float]:
-        return (-_MAX_THETA if len(log_u) == 2 else 0.0), _MAX_THETA
+    def _theta_range(dim: int) -> tuple[float, float]:
+        return (-_MAX_THETA if dim == 2 else 0.0), _MAX_THETA
 
     def _log_density(self, log_u: Array) -> Array:
         u = np.exp(log_u)
@@ -33,8 +33,21 @@ class Frank(Archimedean):
         theta = self.theta
         if theta < 0:
             return -np.log1p(np.expm1(-theta * u).prod(axis=0) / math.expm1(-theta)) / theta
-        log_z = _log_one_minus_exp(theta * u).sum(axis=0) - (self.dim - 1) * _log_one_minus_exp(theta)
-        return -_log_one_minus_exp(-log_z) / theta
+        return -log_one_minus_exp(-self._log_z(u)) / theta
+
+    def conditional_cdf(self, scores: Array) -> Array:
+        if self.theta < 0:
+            return 1 - Frank(-self.theta).conditional_cdf(scores * [[1], [-1]])
+        return super().conditional_cdf(scores)
+
+    def _log_slope(self, log_u: Array, order: int) -> Array:
+        log_z = self._log_z(np.exp(log_u))
+        polynomial = np.polyval(_eulerian_shares(order - 1), np.exp(log_z))
+        return log_z + np.log(polynomial) - order * log_one_minus_exp(-log_z)
+
+    def _log_z(self, u: Array) -> Array:
+        """The logarithm of (1 − e^−θ) e^−t at t = Σ ψ⁻¹(uᵢ)."""
+        return log_one_minus_exp(self.theta * u).sum(axis=0) - (len(u) - 1) * log_one_minus_exp(self.theta)
 
     def _simulate_uniforms(self, points: Points) -> Array:
         theta = self.theta
@@ -44,10 +57,14 @@ class Frank(Archimedean):
             strength = abs(theta)
             v = np.log1p(-w * math.expm1(-strength) / ((1 - w) * np.exp(-strength * u) + w * math.exp(-strength)))
             return np.array([u, v / strength if theta > 0 else np.maximum(1 - v / strength, 0.0)])
-        # Marshall-Olkin with a logarithmic frailty, which Kemp draws as a mixture of geometric laws.
-        frailty = np.floor(1 + np.log(points.uniforms[-1]) / _log_one_minus_exp(theta * points.uniforms[0]))
+        return self._by_frailty(points)
+
+    def _by_frailty(self, points: Points) -> Array:
+        theta = self.theta
+        # The frailty is logarithmic, which Kemp draws as a mixture of geometric laws.
+        frailty = np.floor(1 + np.log(points.uniforms[-1]) / log_one_minus_exp(theta * points.uniforms[0]))
         t = np.exp(points.log_exponentials[1:-1]) / frailty
-        return -_log_one_minus_exp(t - _log_one_minus_exp(theta)) / theta
+        return -log_one_minus_exp(t - log_one_minus_exp(theta)) / theta
 
     def kendall_tau(self) -> float:
         theta = abs(self.theta)
@@ -61,12 +78,6 @@ class Frank(Archimedean):
 
     def tail_dependence(self) -> tuple[float, float]:
         return 0.0, 0.0
-
-
-def _log_one_minus_exp(x: Array | float) -> Array:
-    """log(1 − e⁻ˣ) for x > 0, to full precision at both ends."""
-    with np.errstate(divide="ignore"):
-        return np.where(x < math.log(2), np.log(-np.expm1(-x)), np.log1p(-np.exp(-x)))
 
 
 @cache

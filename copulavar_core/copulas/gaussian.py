@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from copulavar_core.copulas.correlation import fit_correlation, sample_correlation
-from copulavar_core.copulas.elliptical import Elliptical
+from copulavar_core.copulas.elliptical import Elliptical, correlation_from_tau
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.sobol import Points
 
@@ -21,6 +21,10 @@ class Gaussian(Elliptical):
     def fit(cls, scores: Array, start: Self | None = None) -> Self:
         # The sample correlation is as close a start as yesterday's fit.
         return cls(fit_correlation(scores, math.inf, sample_correlation(scores))[0])
+
+    @classmethod
+    def fit_tau(cls, scores: Array, start: Self | None = None) -> Self:
+        return cls(correlation_from_tau(scores))
 
     @property
     def params(self) -> dict[str, Any]:
@@ -35,15 +39,30 @@ class Gaussian(Elliptical):
         return 0.5 * ((scores**2).sum(axis=0) - distances) - half_log_determinant
 
     def cdf(self, u: Array) -> Array:
-        x = special.ndtri(u)
         if self.dim == 2:
-            return self._bivariate_cdf(u, x, lambda q: np.exp(-q / 2))
+            return self._exact_bivariate_cdf(u)
         from scipy.stats import multivariate_normal
 
+        x = self._quantiles(u)
         return np.atleast_1d(multivariate_normal.cdf(x.T, cov=self.correlation, rng=np.random.default_rng(0)))
+
+    def score_gradient(self, scores: Array) -> Array:
+        return scores - np.linalg.solve(self.correlation, scores)
+
+    def conditional_cdf(self, scores: Array) -> Array:
+        return special.ndtr(self._given_earlier(scores)[0])
 
     def simulate(self, points: Points) -> Array:
         return self._loadings() @ points.normals[1:-1]
 
     def tail_dependence(self) -> tuple[float, float]:
         return 0.0, 0.0
+
+    def _invert_conditionals(self, points: Points) -> Array:
+        return np.linalg.cholesky(self.correlation) @ points.normals[1:-1]
+
+    def _quantiles(self, u: Array) -> Array:
+        return special.ndtri(u)
+
+    def _radial_survival(self, distances: Array) -> Array:
+        return np.exp(-distances / 2)

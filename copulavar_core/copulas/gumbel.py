@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
-from copulavar_core.copulas.archimedean import Archimedean
+from copulavar_core.copulas.archimedean import Archimedean, log_power_series
 from copulavar_core.numerics import Array, kernel
 from copulavar_core.numerics.sobol import Points
 
@@ -18,20 +17,24 @@ class Gumbel(Archimedean):
     label = "Gumbel"
 
     @staticmethod
-    def _search_range(log_u: Array) -> tuple[float, float]:
+    def _theta_range(dim: int) -> tuple[float, float]:
         return 1.0, _MAX_THETA
 
     def _log_density(self, log_u: Array) -> Array:
         return _log_density(log_u, self.theta, _log_coefficients(self.dim, 1 / self.theta))
 
+    def _log_slope(self, log_u: Array, order: int) -> Array:
+        alpha, log_t = 1 / self.theta, np.logaddexp.reduce(self.theta * np.log(-log_u))
+        return log_power_series(_log_coefficients(order, alpha), alpha * log_t) - np.exp(alpha * log_t) - order * log_t
+
     def cdf(self, u: Array) -> Array:
         with np.errstate(divide="ignore"):  # a coordinate of 1 drops out of the sum
-            log_t = special.logsumexp(self.theta * np.log(-np.log(u)), axis=0)
+            log_t = np.logaddexp.reduce(self.theta * np.log(-np.log(u)))
         return np.exp(-np.exp(log_t / self.theta))
 
-    def _simulate_uniforms(self, points: Points) -> Array:
+    def _by_frailty(self, points: Points) -> Array:
         alpha = 1 / self.theta
-        # Marshall-Olkin with a positive stable frailty V from Kanter's representation; this is α log V.
+        # The frailty V is positive stable, from Kanter's representation; this is α log V.
         angle = math.pi * points.uniforms[0]
         shock = alpha * np.log(np.sin(alpha * angle)) - np.log(np.sin(angle))
         if alpha < 1:

@@ -3,37 +3,65 @@
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from copulavar_core.copulas import FAMILIES
+from copulavar_core.copulas import COPULAS, FAMILIES
 from copulavar_core.copulas.base import Copula
+from copulavar_core.copulas.sectors import Fit, Sectors
 from copulavar_core.errors import NotConvergedError
 from copulavar_core.numerics import Array
 
 AUTO = "auto"
-COPULA_CHOICES = {name: family.label for name, family in FAMILIES.items()} | {AUTO: "Best by AIC"}
+_LABELS = {name: family.label for name, family in COPULAS.items()}
+COPULA_CHOICES = {name: _LABELS[name] for name in FAMILIES} | {AUTO: "Best by AIC"} | _LABELS
+BETWEEN_CHOICES = {name: family.label for name, family in COPULAS.items() if family.has_density}
 
 
 class Criteria(NamedTuple):
-    """Of the copula alone, given the margins."""
+    """NaN where there is no likelihood."""
 
     loglik: float
     aic: float
     bic: float
 
+    @classmethod
+    def of(cls, loglik: float, parameters: int, days: int) -> "Criteria":
+        return cls(loglik, 2 * parameters - 2 * loglik, math.log(days) * parameters - 2 * loglik)
+
 
 def criteria(copula: Copula, scores: Array) -> Criteria:
-    loglik, count = float(copula.log_density(scores).sum()), copula.parameter_count
-    return Criteria(loglik, 2 * count - 2 * loglik, math.log(scores.shape[1]) * count - 2 * loglik)
+    """Of the copula alone, given the margins."""
+    return Criteria.of(float(copula.log_density(scores).sum()), copula.parameter_count, scores.shape[1])
 
 
-def fit_families(scores: Array, names: Iterable[str], starts: Mapping[str, Copula]) -> dict[str, Copula]:
+class Estimator(NamedTuple):
+    """How a family is fitted: by likelihood or by Kendall's tau, and whole or sector by sector."""
+
+    by_tau: bool = False
+    sectors: tuple[str, ...] | None = None
+    between: str = "t"
+
+    def fit(self, name: str, scores: Array, start: Any) -> Copula:
+        distinct = len(set(self.sectors or ()))
+        if self.sectors is None or distinct == 1 or name not in FAMILIES:
+            return self._fit_of(name)(scores, start)
+        if distinct == len(scores):
+            return self._fit_of(self.between)(scores, start)
+        return Sectors.join(scores, self.sectors, self._fit_of(name), self._fit_of(self.between), start)
+
+    def _fit_of(self, name: str) -> Fit:
+        return COPULAS[name].fit_tau if self.by_tau else COPULAS[name].fit
+
+
+def fit_families(
+    scores: Array, names: Iterable[str], starts: Mapping[str, Copula], estimator: Estimator | None = None
+) -> dict[str, Copula]:
     """Those that converge, from their start or else from cold."""
     fitted = {}
     for name in names:
         for start in [starts[name], None] if name in starts else [None]:
             with suppress(NotConvergedError):
-                fitted[name] = FAMILIES[name].fit(scores, start)
+                fitted[name] = (estimator or Estimator()).fit(name, scores, start)
                 break
     return fitted
 

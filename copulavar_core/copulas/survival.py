@@ -14,7 +14,7 @@ from copulavar_core.numerics import Array
 from copulavar_core.numerics.sobol import Points
 
 # The exact cdf has 2ᵈ terms.
-_MAX_EXACT_DIM = 14
+_MAX_EXACT_DIM, _MAX_QUICK_DIM = 14, 5
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,10 @@ class Survival(Copula):
     @classmethod
     def fit(cls, scores: Array, start: Self | None = None) -> Self:
         return cls(cls.base_family.fit(-scores, None if start is None else start.base))
+
+    @classmethod
+    def fit_tau(cls, scores: Array, start: Self | None = None) -> Self:
+        return cls(cls.base_family.fit_tau(scores))
 
     @property
     def dim(self) -> int:
@@ -53,6 +57,16 @@ class Survival(Copula):
 
     def simulate(self, points: Points) -> Array:
         return -self.base.simulate(points)
+
+    def draw(self, points: Points, sampler: str) -> Array:
+        return -self.base.draw(points, sampler)
+
+    def conditional_cdf(self, scores: Array) -> Array:
+        return 1 - self.base.conditional_cdf(-scores)
+
+    @property
+    def has_quick_cdf(self) -> bool:
+        return self.dim <= _MAX_QUICK_DIM
 
     def pair(self, i: int, j: int) -> Self:
         return replace(self, base=self.base.pair(i, j))

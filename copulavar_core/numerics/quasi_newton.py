@@ -13,7 +13,7 @@ import numpy as np
 from copulavar_core.numerics import Array, kernel
 
 # All three are in units of log-likelihood.
-_TOLERANCE = 1e-6
+PRECISION = 1e-6
 _CONFIRMATION_TOLERANCE = 1e-4
 _STUCK_TOLERANCE = 1e-2  # the gain on offer that a search may leave when it can find no better point
 
@@ -33,32 +33,37 @@ class Optimum(NamedTuple):
     converged: bool
 
 
-def maximise(evaluate: Callable[[Array], Evaluation], start: Array, rows: Array, limits: Array) -> Optimum:
-    """Maximise over the points x with `rows @ x <= limits`, from a start that is one of them."""
+def maximise(
+    evaluate: Callable[[Array], Evaluation], start: Array, rows: Array, limits: Array, precision: float = PRECISION
+) -> Optimum:
+    """Maximise over the points x with `rows @ x <= limits`, from a start that is one of them.
+
+    The search ends when the gain on offer is below `precision`.
+    """
     point, here = start, evaluate(start)
     if not np.isfinite(here.loglik):
         return Optimum(point, -np.inf, False)
     curvature, fresh = _outer_product(here.daily_gradients), True
-    tolerance, loglik_at_reset = _TOLERANCE, here.loglik
+    tolerance, loglik_at_reset = precision, here.loglik
     for _ in range(_MAX_STEPS):
         step, promise = _constrained_step(curvature, here.gradient, point, rows, limits)
         if fresh and promise < tolerance:
             return Optimum(point, here.loglik, True)
-        found = _line_search(evaluate, point, here.loglik, step, promise) if promise >= _TOLERANCE else None
+        found = _line_search(evaluate, point, here.loglik, step, promise, precision) if promise >= precision else None
         if found is not None:
             _bfgs_update(curvature, found[0] - point, here.gradient - found[1].gradient)
             (point, here), fresh = found, False
             continue
         # BFGS can overstate the curvature and stop early, so a fresh estimate has the last word.
-        if fresh or here.loglik - loglik_at_reset < _TOLERANCE:
+        if fresh or here.loglik - loglik_at_reset < precision:
             return Optimum(point, here.loglik, promise < _STUCK_TOLERANCE)
         curvature, fresh = _outer_product(here.daily_gradients), True
-        tolerance, loglik_at_reset = _CONFIRMATION_TOLERANCE, here.loglik
+        tolerance, loglik_at_reset = max(precision, _CONFIRMATION_TOLERANCE), here.loglik
     return Optimum(point, here.loglik, False)
 
 
 def _line_search(
-    evaluate: Callable[[Array], Evaluation], point: Array, loglik: float, step: Array, promise: float
+    evaluate: Callable[[Array], Evaluation], point: Array, loglik: float, step: Array, promise: float, precision: float
 ) -> tuple[Array, Evaluation] | None:
     length = 1.0
     for _ in range(_MAX_BACKTRACKS):
@@ -69,7 +74,7 @@ def _line_search(
             return trial, there
         peak_of_parabola = 0.5 * promise * length / (promise * length - gain)
         length *= peak_of_parabola if peak_of_parabola > 0.1 else 0.1
-        if length * promise < 1e-3 * _TOLERANCE:
+        if length * promise < 1e-3 * precision:
             break
     return None
 

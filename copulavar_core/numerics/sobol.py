@@ -1,7 +1,7 @@
 """Scrambled Sobol points, made once and shared between days and models."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -19,6 +19,16 @@ class Points:
     """Coordinates × draws, strictly inside the unit cube. The scrambles follow one another."""
 
     uniforms: Array
+    _parts: dict[tuple[int, int], "Points"] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def random(cls, coordinates: int, draws: int, rng: np.random.Generator) -> "Points":
+        """Independent points, for where the draws stand for a sample of days."""
+        return cls(np.maximum(rng.random((coordinates, draws)), 1e-300))
+
+    def rows(self, first: int, end: int) -> "Points":
+        """Some of the coordinates, kept so that their transforms are made once."""
+        return self._parts.setdefault((first, end), Points(self.uniforms[first:end]))
 
     @cached_property
     def normals(self) -> Array:
@@ -29,7 +39,7 @@ class Points:
         return np.log(-np.log(self.uniforms))
 
 
-@lru_cache(maxsize=3)
+@lru_cache(maxsize=6)
 def sobol_points(coordinates: int, draws: int, seed: int) -> Points:
     """`draws` is rounded up to a multiple of the number of scrambles."""
     from scipy.stats import qmc

@@ -1,51 +1,46 @@
 """Tomorrow's risk from the latest window."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from copulavar_core.copulas import FAMILIES
-from copulavar_core.copulas.selection import criteria, fit_families
 from copulavar_core.data.doubts import stale_price_doubts
 from copulavar_core.data.prices import Prices
 from copulavar_core.errors import CopulaVarError
 from copulavar_core.numerics import Array
-from copulavar_core.numerics.score_maps import MAX_SCORE
-from copulavar_core.risk.copula_model import CopulaDay, Window, copula_scores, has_dependence
-from copulavar_core.risk.measures import (
-    DEFAULT_LEVEL,
-    Levels,
-    es_contributions,
-    level_tuple,
-    simulation_errors,
-    var_and_es,
-)
-from copulavar_core.risk.models import usable_returns
-from copulavar_core.risk.portfolio import Weights, weight_vector
+from copulavar_core.progress import Progress
+from copulavar_core.risk.copula_fit import CopulaFit
+from copulavar_core.risk.copula_model import CopulaDay
+from copulavar_core.risk.goodness import DEFAULT_REPLICATES, fit_test_table
+from copulavar_core.risk.holdings import Portfolio, closes_of, weights_and_values
+from copulavar_core.risk.measures import DEFAULT_LEVEL, Levels
+from copulavar_core.risk.models import MODELS, DayForecast, usable_levels, usable_returns
+from copulavar_core.risk.outlook import Outlook
+from copulavar_core.risk.pairs import Pair
 from copulavar_core.risk.settings import Settings
-from copulavar_core.wording import count
-
-# A fat-tailed margin can write off a shock as an outlier. A move of this many of tomorrow's volatilities,
-# within this many days, gets a warning.
-_SHOCK, _RECENT_DAYS = 10, 5
+from copulavar_core.risk.window import Window
 
 
 def forecast_risk(prices: Prices, settings: Settings | None = None) -> "Forecast":
     """Fit the model to the last window of `prices`. Any weights can then be priced without a refit."""
     settings = settings or Settings()
     returns = usable_returns(prices, settings).iloc[-settings.window :]
-    return Forecast(returns, CopulaDay.fit(_window(returns), settings), prices.notes)
+    day = MODELS[settings.model].fit(Window.of(returns), settings)
+    return Forecast(returns, settings, day, closes_of(prices).to_numpy()[-1:].copy(), prices.notes)
 
 
 class Forecast:
     """A fitted model and its scenarios for the day after `as_of`."""
 
-    def __init__(self, returns: pd.DataFrame, day: CopulaDay, data_notes: tuple[str, ...]) -> None:
-        self._returns, self._day, self._data_notes = returns, day, data_notes
+    def __init__(
+        self, returns: pd.DataFrame, settings: Settings, day: DayForecast, closes: Array, data_notes: tuple[str, ...]
+    ) -> None:
+        self._returns, self._settings, self._day = returns, settings, day
+        self._closes, self._data_notes = closes, data_notes
+        self._fit = CopulaFit(returns, day) if isinstance(day, CopulaDay) else None
 
     @property
     def as_of(self) -> pd.Timestamp:
@@ -57,119 +52,107 @@ class Forecast:
 
     @property
     def settings(self) -> Settings:
-        return self._day.settings
-
-    @property
-    def margins(self) -> pd.DataFrame:
-        """A row for each asset: its parameters, `loglik`, `next_mean` and `next_volatility`."""
-        days = zip(self._day.assets, _window(self._returns).returns, strict=True)
-        params = pd.DataFrame([dict(asset.margin.params) for asset in self._day.assets], index=self.assets)
-        return params.assign(
-            loglik=[asset.margin.loglik(returns) for asset, returns in days],
-            next_mean=[asset.mean for asset in self._day.assets],
-            next_volatility=[asset.volatility for asset in self._day.assets],
-        )
-
-    @property
-    def copula(self) -> dict[str, Any] | None:
-        """Its `family`, `params`, `loglik`, `aic` and `bic`; None for a single asset."""
-        if len(self.assets) == 1:
-            return None
-        fit = criteria(self._day.copula, self._scores)
-        return {"family": self._day.family, "params": self._day.copula.params, **fit._asdict()}
+        return self._settings
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """On the data, on every fallback, and on fits that ended at a limit."""
-        caveat = self._day.copula.caveat()
         return (
             *self._data_notes,
             *stale_price_doubts(self._returns, self.settings.window),
             *self._day.fallbacks,
-            *self._residual_notes(),
-            *([caveat] if caveat else []),
+            *(self._fit.notes() if self._fit else ()),
         )
 
-    def simulated_returns(self, weights: Weights = None) -> Array:
+    def simulated_returns(self, weights: Portfolio = None) -> Array:
         """The portfolio's return in each scenario."""
-        return weight_vector(weights, self.assets) @ self._scenarios
+        return self._outlook.returns(self._weights(weights))
 
-    def risk(self, weights: Weights = None, levels: Levels = DEFAULT_LEVEL) -> pd.DataFrame:
+    def risk(self, weights: Portfolio = None, levels: Levels = DEFAULT_LEVEL) -> pd.DataFrame:
         """A row for each level: `var`, `es`, and their simulation errors `var_error` and `es_error`."""
-        returns, chosen = self.simulated_returns(weights), level_tuple(levels, self.settings.draws)
-        return pd.DataFrame(
-            np.hstack([var_and_es(returns, chosen), simulation_errors(returns, chosen)]),
-            index=pd.Index(chosen, name="level"),
-            columns=["var", "es", "var_error", "es_error"],
-        )
+        return _risk_table(self._outlook, self._weights(weights), usable_levels(levels, self.settings))
 
-    def es_contributions(self, weights: Weights = None, level: float = DEFAULT_LEVEL) -> pd.Series:
+    def es_contributions(self, weights: Portfolio = None, level: float = DEFAULT_LEVEL) -> pd.Series:
         """Each asset's part of the ES."""
-        vector, chosen = weight_vector(weights, self.assets), level_tuple([level], self.settings.draws)[0]
-        return pd.Series(es_contributions(self._scenarios, vector, chosen), index=self.assets)
+        parts = self._outlook.contributions(self._weights(weights), usable_levels([level], self.settings)[0])
+        return pd.Series(parts, index=self.assets)
 
-    def compare_copulas(self, weights: Weights = None, level: float = DEFAULT_LEVEL) -> pd.DataFrame:
-        """Every family on the same margins and Sobol points, best AIC first."""
-        chosen = level_tuple([level], self.settings.draws)[0]
-        risks = {name: rival.risk(weights, chosen).iloc[0] for name, rival in self._rivals.items()}
-        return self._family_fits.join(pd.DataFrame(risks).T)
+    @property
+    def margins(self) -> pd.DataFrame:
+        """A row for each asset: its parameters, `loglik`, `next_mean` and `next_volatility`."""
+        return fit_of(self).margin_table.copy(deep=False)
 
-    def _residual_notes(self) -> Iterator[str]:
-        for asset, fit, scores in zip(self.assets, self._day.assets, self._scores, strict=True):
-            if days := int((np.abs(scores) >= MAX_SCORE).sum()):
-                yield (
-                    f"{asset} has {count(days, 'day')} that its margin finds all but impossible; the copula was "
-                    "fitted as if their probability were 1e-16. Fatter-tailed errors would suit it better."
-                )
-            recent = self._returns[asset].iloc[-_RECENT_DAYS:]
-            if recent.abs().max() > _SHOCK * fit.volatility + abs(fit.mean):
-                date = recent.abs().idxmax()
-                yield (
-                    f"{asset} moved by {np.expm1(recent[date]):+.2%} on {date:%Y-%m-%d}, yet its margin forecasts a "
-                    f"volatility of only {fit.volatility:.2%}. Its risk may be far too low; compare other margins."
-                )
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """By asset and parameter: `estimate`, `std_error`, `p_value` and `on_bound`."""
+        return fit_of(self).estimates.copy(deep=False)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """The standardised residuals of the window, by date and asset."""
+        return pd.DataFrame(fit_of(self).margins.residuals.T, self._returns.index, self.assets, copy=True)
+
+    @property
+    def residual_tests(self) -> pd.DataFrame:
+        """By asset and test: `statistic`, `p_value` and a `reading`."""
+        return fit_of(self).residual_tests.copy(deep=False)
+
+    @property
+    def copula(self) -> dict[str, Any] | None:
+        """Its `family`, `params`, `loglik`, `aic` and `bic`; None for a single asset or a model without one."""
+        if self._fit is None or len(self.assets) == 1:
+            return None
+        day = self._fit.day
+        return {"family": day.family, "params": day.copula.params, **self._fit.copula_criteria._asdict()}
+
+    @property
+    def criteria(self) -> dict[str, Any]:
+        """Of margins and copula together: `loglik`, `aic`, `bic` and the number of `parameters`."""
+        return dict(fit_of(self).model_criteria)
+
+    def compare_copulas(self, weights: Portfolio = None, level: float = DEFAULT_LEVEL) -> pd.DataFrame:
+        """Every family from the same margins and Sobol points, best AIC first."""
+        fit, vector, chosen = fit_of(self), self._weights(weights), usable_levels([level], self.settings)
+        risks = {name: _risk_table(rival.outlook, vector, chosen).iloc[0] for name, rival in fit.families.items()}
+        return fit.family_table.join([pd.DataFrame(risks).T, fit.whole_model_table])
+
+    def dependence(self, pair: Sequence[str] | None = None) -> pd.DataFrame:
+        """For two assets: rank correlations, tails and distances, of the data and of each family."""
+        return Pair(fit_of(self), pair).table
+
+    def test_copulas(
+        self,
+        families: Sequence[str] | str | None = None,
+        *,
+        pair: Sequence[str] | None = None,
+        replicates: int = DEFAULT_REPLICATES,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """The Cramér-von Mises test of each family, on all assets or on a pair."""
+        return fit_test_table(fit_of(self), families, pair, replicates, progress)
 
     @cached_property
-    def _scenarios(self) -> Array:
-        return self._day.scenarios()
+    def _outlook(self) -> Outlook:
+        return self._fit.outlook if self._fit else self._day.outlook()
 
-    @cached_property
-    def _residuals(self) -> Array:
-        days = zip(self._day.assets, _window(self._returns).returns, strict=True)
-        return np.array([asset.margin.filter(returns).residuals for asset, returns in days])
-
-    @cached_property
-    def _scores(self) -> Array:
-        return copula_scores(self._day.assets, self._residuals, self.settings.method)
-
-    @cached_property
-    def _rivals(self) -> dict[str, "Forecast"]:
-        if not has_dependence(_window(self._returns)):
-            raise CopulaVarError(
-                "Dependence needs at least two assets, all with prices that move. "
-                "Add an asset, or leave out the one whose price is constant."
-            )
-        others = [name for name in FAMILIES if name not in self._day.candidates]
-        fitted = {**self._day.candidates, **fit_families(self._scores, others, {})}
-        return {
-            name: Forecast(self._returns, replace(self._day, family=name, copula=fitted[name]), ())
-            for name in FAMILIES
-            if name in fitted
-        }
-
-    @cached_property
-    def _family_fits(self) -> pd.DataFrame:
-        rows = {}
-        for name, rival in self._rivals.items():
-            copula = rival._day.copula
-            lower, upper = copula.tail_dependence()
-            measures = {"tau": copula.kendall_tau(), "lower_tail": lower, "upper_tail": upper}
-            rows[name] = criteria(copula, self._scores)._asdict() | measures
-        return pd.DataFrame(rows).T.rename_axis("family").sort_values("aic", kind="stable")
+    def _weights(self, weights: Portfolio) -> Array:
+        return weights_and_values(weights, self.assets, self._closes)[0][0]
 
     def __repr__(self) -> str:
         return f"<Forecast for {', '.join(self.assets)} as of {self.as_of:%Y-%m-%d}>"
 
 
-def _window(returns: pd.DataFrame) -> Window:
-    return Window(tuple(returns.columns), np.array(returns.to_numpy().T, order="C"))
+def fit_of(forecast: Forecast) -> CopulaFit:
+    if forecast._fit is None:
+        raise CopulaVarError(
+            f"The {forecast.settings.model} model has neither margins nor a copula. Choose the copula model for this."
+        )
+    return forecast._fit
+
+
+def _risk_table(outlook: Outlook, weights: Array, levels: Sequence[float]) -> pd.DataFrame:
+    return pd.DataFrame(
+        np.hstack([outlook.risk(weights, levels), outlook.errors(weights, levels)]),
+        index=pd.Index(levels, name="level"),
+        columns=["var", "es", "var_error", "es_error"],
+    )

@@ -13,18 +13,20 @@ from copulavar_core.wording import percent
 
 Levels = float | Sequence[float]
 DEFAULT_LEVEL = 0.99
+_MAX_LEVEL = 1 - 1e-7  # beyond it a tail rounds to no scenario at all
 
 
-def level_tuple(levels: Levels, draws: int) -> tuple[float, ...]:
+def level_tuple(levels: Levels, draws: int | None) -> tuple[float, ...]:
+    """`draws` is None where nothing is simulated."""
     given = np.atleast_1d(np.asarray(levels, dtype=object)).tolist()
     if not given:
         raise CopulaVarError("No confidence level is given. Give at least one, such as 0.99.")
     for level in given:
-        if not (isinstance(level, Real) and 0.5 <= float(level) < 1):
+        if not (isinstance(level, Real) and 0.5 <= float(level) <= _MAX_LEVEL):
             raise CopulaVarError(
                 f"{level!r} is not a confidence level. Give a fraction from 0.5 to below 1, such as 0.99."
             )
-        if _tail_size(draws, float(level)) < SCRAMBLES:
+        if draws is not None and _tail_size(draws, float(level)) < SCRAMBLES:
             raise CopulaVarError(
                 f"{draws:,} draws leave too few in the tail at {percent(float(level))}. "
                 f"Use at least {math.ceil(round(SCRAMBLES / (1 - float(level)), 3)):,} draws, or a lower level."

@@ -5,16 +5,22 @@ from typing import Protocol, Self
 
 import pandas as pd
 
+from copulavar_core.data.checks import require_prices
 from copulavar_core.data.prices import Prices
 from copulavar_core.errors import CopulaVarError
-from copulavar_core.numerics import Array
-from copulavar_core.risk.copula_model import CopulaDay, Window
+from copulavar_core.margins.laws import EMPIRICAL
+from copulavar_core.risk.copula_model import CopulaDay
+from copulavar_core.risk.measures import Levels, level_tuple
+from copulavar_core.risk.outlook import Outlook
+from copulavar_core.risk.relevance import ignored_settings
+from copulavar_core.risk.rivals import HistoricalDay, NormalDay, SumDay
 from copulavar_core.risk.settings import Settings
-from copulavar_core.wording import count
+from copulavar_core.risk.window import Window
+from copulavar_core.wording import count, percent
 
 
 class DayForecast(Protocol):
-    """A model fitted to one window. Weights enter only in `risk`."""
+    """A model fitted to one window. Weights enter only in its `outlook`."""
 
     @property
     def fallbacks(self) -> tuple[str, ...]: ...
@@ -22,17 +28,36 @@ class DayForecast(Protocol):
     @classmethod
     def fit(cls, window: Window, settings: Settings, previous: Self | None = None, refit: bool = True) -> Self: ...
 
-    def risk(self, weights: Array, levels: Sequence[float]) -> Array:
-        """Levels × (VaR, ES)."""
+    def outlook(self) -> Outlook: ...
 
 
-MODELS: dict[str, type[DayForecast]] = {"copula": CopulaDay}
+MODELS: dict[str, type[DayForecast]] = {
+    "copula": CopulaDay,
+    "historical": HistoricalDay,
+    "normal": NormalDay,
+    "sum": SumDay,
+}
+
+
+def usable_levels(levels: Levels, settings: Settings) -> tuple[float, ...]:
+    return level_tuple(levels, None if "draws" in ignored_settings(settings) else settings.draws)
+
+
+def level_notes(levels: Sequence[float], settings: Settings) -> list[str]:
+    """A model that reads losses off the window cannot see beyond its worst day."""
+    if settings.model not in ("historical", "sum") and (settings.model, settings.dist) != ("copula", EMPIRICAL):
+        return []
+    return [
+        f"A window of {settings.window:,} days holds less than one day beyond the {percent(level)} VaR, so that "
+        "figure is likely too low. Lengthen the window, or lower the level."
+        for level in levels
+        if round(settings.window * (1 - level), 6) < 1
+    ]
 
 
 def usable_returns(prices: Prices, settings: Settings, days_to_test: int = 0) -> pd.DataFrame:
     """The returns, if they are enough for one window and `days_to_test` days after it."""
-    if not isinstance(prices, Prices):
-        raise CopulaVarError("The prices must be a Prices object. Wrap a DataFrame as Prices(frame).")
+    require_prices(prices)
     returns = prices.returns
     if len(returns) < settings.window + days_to_test:
         more = ", and a backtest needs at least one more to test" if days_to_test else ""
@@ -41,9 +66,22 @@ def usable_returns(prices: Prices, settings: Settings, days_to_test: int = 0) ->
             f"({returns.index[0]:%Y-%m-%d} to {returns.index[-1]:%Y-%m-%d}). "
             "Shorten the window, widen the dates, or leave out an asset with a short history."
         )
-    if settings.window <= returns.shape[1]:
+    if settings.model == "copula":
+        _require_one_for_each_asset(settings, prices.assets)
+    if settings.model == "copula" and settings.window <= returns.shape[1]:
         raise CopulaVarError(
             f"A window of {settings.window:,} days cannot measure the dependence of "
             f"{count(returns.shape[1], 'asset')}. Lengthen the window, or choose fewer assets."
         )
     return returns
+
+
+def _require_one_for_each_asset(settings: Settings, assets: Sequence[str]) -> None:
+    there_are = f"{count(len(assets), 'asset')} ({', '.join(assets)})"
+    ignored = ignored_settings(settings)
+    for name, noun, sizes in ("sectors", "sector", [len(assets)]), ("shape", "shape", [1, len(assets)]):
+        given = getattr(settings, name)
+        if given is not None and name not in ignored and len(given) not in sizes:
+            raise CopulaVarError(f"Got {count(len(given), noun)} for {there_are}. Give one for each, in that order.")
+    if settings.solver == "integration" and len(assets) != 2:
+        raise CopulaVarError(f"Integration is for two assets, and here are {there_are}. Choose two, or simulation.")

@@ -1,41 +1,66 @@
-"""Two assets of a forecast: their ranks, and what each fitted family says about them."""
+"""Two assets of a fit: their empirical copula, and what each family says about them."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from copulavar_core.copulas.base import Copula
-from copulavar_core.copulas.contours import pseudo_observations
-from copulavar_core.numerics import Array
-from copulavar_core.risk.forecast import Forecast
+from copulavar_core.copulas.empirical import Empirical
+from copulavar_core.copulas.fit_tests import CORNERS, corner_distances
+from copulavar_core.errors import CopulaVarError, require_choice
+from copulavar_core.numerics.ranks import share_at_or_below
+from copulavar_core.risk.copula_fit import CopulaFit
+
+# Tail dependence is a limit that no sample reaches, so data and families are also compared at this probability.
+TAIL_SHARE = 0.05
+DISTANCES = [f"distance_{round(100 * edge)}" for edge in CORNERS]
+DATA = "empirical"
 
 
-@dataclass(frozen=True, eq=False)
+def pair_positions(assets: Sequence[str], pair: Sequence[str] | None) -> tuple[int, int]:
+    """The first two assets unless `pair` names others."""
+    names = assets[:2] if pair is None else pair
+    if isinstance(names, str) or len(names) != 2 or names[0] == names[1]:
+        raise CopulaVarError(f"A pair is two different assets. Choose two of: {', '.join(assets)}.")
+    for name in names:
+        require_choice("asset", name, assets)
+    return assets.index(names[0]), assets.index(names[1])
+
+
 class Pair:
-    u: Array  # 2 × days: the ranks of the residuals, on which the empirical copula stands
-    copulas: dict[str, Copula]
-    caveats: dict[str, str]
-    # Best AIC first. The likelihood and the criteria are for all assets; the rest is for this pair.
-    table: pd.DataFrame
+    def __init__(self, fit: CopulaFit, names: Sequence[str] | None) -> None:
+        self._fits = {**fit.families, fit.day.family: fit}
+        self._positions = pair_positions(fit.window.assets, names)
+        self.u = fit.ranks[list(self._positions)]
+        self.copulas = {name: each.day.copula.pair(*self._positions) for name, each in self._fits.items()}
+        self.caveats = {name: caveat for name, each in self._fits.items() if (caveat := each.day.copula.caveat())}
 
-    def empirical_tau(self) -> float:
-        from scipy.stats import kendalltau
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The data's own measures, then each family's, best first."""
+        rows = {}
+        for name, copula in ({DATA: Empirical.fit(self.u)} | self.copulas).items():
+            low, high = copula.quick_cdf(np.array([[TAIL_SHARE, 1 - TAIL_SHARE]] * 2))
+            rows[name] = [
+                copula.kendall_tau(),
+                copula.spearman_rho(),
+                *copula.tail_dependence(),
+                low / TAIL_SHARE,
+                (2 * TAIL_SHARE - 1 + high) / TAIL_SHARE,
+                *(np.full(len(CORNERS), np.nan) if name == DATA else corner_distances(copula, self.u)),
+            ]
+        columns = ["tau", "rho", "lower_tail", "upper_tail", "lower_5", "upper_5", *DISTANCES]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("family")
 
-        return float(kendalltau(*self.u).statistic)
+    def diagonal(self, upto: float = 1.0, points: int = 100) -> pd.DataFrame:
+        """C(u, u) by u: the data's, and each family's."""
+        u = upto * np.arange(1, points + 1) / points
+        grid = np.minimum([u, u], 1 - 1e-12)
+        fitted = {name: copula.quick_cdf(grid) for name, copula in self.copulas.items() if name != DATA}
+        return pd.DataFrame({DATA: share_at_or_below(self.u, grid)} | fitted, index=pd.Index(u, name="u"))
 
     def joint_crashes(self, family: str, share: float) -> tuple[int, float]:
         """Days with both assets among their worst `share`: seen, and expected by the family."""
         expected = self.u.shape[1] * self.copulas[family].cdf(np.full((2, 1), share))[0]
         return int((self.u <= share).all(axis=0).sum()), float(expected)
-
-
-def pair_of(forecast: Forecast, first: str, second: str) -> Pair:
-    i, j = forecast.assets.index(first), forecast.assets.index(second)
-    whole = {name: rival._day.copula for name, rival in forecast._rivals.items()}
-    copulas = {name: copula.pair(i, j) for name, copula in whole.items()}
-    table = forecast._family_fits.copy()
-    for name, copula in copulas.items():
-        table.loc[name, ["tau", "lower_tail", "upper_tail"]] = copula.kendall_tau(), *copula.tail_dependence()
-    caveats = {name: caveat for name, copula in whole.items() if (caveat := copula.caveat())}
-    return Pair(pseudo_observations(forecast._residuals[[i, j]]), copulas, caveats, table)

@@ -16,23 +16,28 @@ def weight_vector(weights: Weights, assets: Sequence[str]) -> Array:
     """Fractions of portfolio value in the order of `assets`: equal if not given, and never rescaled."""
     if weights is None:
         return np.full(len(assets), 1 / len(assets))
+    return holding_vector(weights, assets, "weight", "as fractions, such as 0.6,0.4")
+
+
+def holding_vector(holdings: Weights, assets: Sequence[str], noun: str, spelling: str) -> Array:
+    """One number for each asset, given in their order or by their names."""
     names = ", ".join(assets)
-    if isinstance(weights, Mapping | pd.Series):
-        by_name = dict(weights)
+    if isinstance(holdings, Mapping | pd.Series):
+        by_name = dict(holdings)
         if set(by_name) != set(assets):
             given = ", ".join(map(str, by_name))
-            raise CopulaVarError(f"The weights are for {given} but the assets are {names}. Give one for each.")
-        weights = [by_name[asset] for asset in assets]
+            raise CopulaVarError(f"The {noun}s are for {given} but the assets are {names}. Give one for each.")
+        holdings = [by_name[asset] for asset in assets]
     try:
-        vector = np.array(weights, dtype=float).reshape(-1)
+        vector = np.array(holdings, dtype=float).reshape(-1)
     except (TypeError, ValueError):
         vector = np.array([np.nan])
     if not (np.abs(vector) < 1e15).all():
-        raise CopulaVarError("The weights are not all usable numbers. Write them as fractions, such as 0.6,0.4.")
+        raise CopulaVarError(f"The {noun}s are not all usable numbers. Write them {spelling}.")
     if len(vector) != len(assets):
         raise CopulaVarError(
-            f"Got {count(len(vector), 'weight')} for {count(len(assets), 'asset')} ({names}). "
-            "Give one weight for each asset, in that order."
+            f"Got {count(len(vector), noun)} for {count(len(assets), 'asset')} ({names}). "
+            f"Give one {noun} for each asset, in that order."
         )
     return vector
 

@@ -13,3 +13,5 @@ LAWS: dict[str, LawFamily] = {
     "ged": GED,
     "sged": skewed(GED, "Skewed GED"),
 }
+# Not in the registry, as it has neither parameters nor a density.
+EMPIRICAL = "empirical"

@@ -75,6 +75,7 @@ class Parameter:
     lower: float
     upper: float
     start: float
+    neutral: float  # the value that brings the law closest to the normal
     # The likelihood is flat in a large shape, and close to a parabola in its reciprocal.
     search_reciprocal: bool = False
 

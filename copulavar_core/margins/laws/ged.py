@@ -10,7 +10,7 @@ from copulavar_core.margins.laws.base import LawFamily, LogDensity, Parameter, S
 from copulavar_core.numerics import Array, kernel
 
 # Below 0.5 the peak is a spike that fits days without a price change; at 20 the law is all but uniform.
-_SHAPE = Parameter("shape", lower=0.5, upper=20.0, start=1.5, search_reciprocal=True)
+_SHAPE = Parameter("shape", lower=0.5, upper=20.0, start=1.5, neutral=2.0, search_reciprocal=True)
 # At a shape of 1 or less the likelihood has a corner for every day, and each would stop the optimiser.
 _ROUNDING = 0.002
 

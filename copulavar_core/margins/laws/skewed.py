@@ -14,7 +14,7 @@ from copulavar_core.margins.laws.base import Law, LawFamily, LogDensity, Paramet
 from copulavar_core.numerics import Array, kernel
 
 # At either bound 99% of the mass lies on one side of the mode.
-_SKEW = Parameter("skew", lower=0.1, upper=10.0, start=1.0)
+_SKEW = Parameter("skew", lower=0.1, upper=10.0, start=1.0, neutral=1.0)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from copulavar_core.margins.laws.base import LawFamily, LogDensity, Parameter, S
 from copulavar_core.numerics import Array, kernel
 
 # The variance ends at 2, and past 100 no sample can tell the law from the normal.
-_SHAPE = Parameter("shape", lower=2.1, upper=100.0, start=7.0, search_reciprocal=True)
+_SHAPE = Parameter("shape", lower=2.1, upper=100.0, start=7.0, neutral=math.inf, search_reciprocal=True)
 
 
 @dataclass(frozen=True)

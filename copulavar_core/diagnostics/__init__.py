@@ -1,0 +1,1 @@
+"""Moments and tests of one series, for returns and for residuals."""

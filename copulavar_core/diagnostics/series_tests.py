@@ -1,0 +1,137 @@
+"""Tests of one series, each with a plain reading."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from copulavar_core.numerics import Array
+from copulavar_core.outcomes import Outcome, outcome
+
+LAGS = 10
+_MIN_DAYS = 3 * LAGS
+_SHAPIRO_DAYS = 5000  # its p-value is known up to this size
+
+
+class SeriesTest(NamedTuple):
+    label: str
+    question: str
+    run: Callable[[Array], Outcome]
+
+
+def ljung_box(x: Array, lags: int = LAGS, fitted: int = 0) -> tuple[float, float]:
+    """`fitted` ARMA coefficients come off the degrees of freedom."""
+    from statsmodels.stats.diagnostic import acorr_ljungbox
+
+    statistic, p = acorr_ljungbox(x, [lags], model_df=fitted).iloc[0]
+    return statistic, p
+
+
+def engle(x: Array, lags: int = LAGS) -> tuple[float, float]:
+    from statsmodels.stats.diagnostic import het_arch
+
+    statistic, p = het_arch(x / x.std(), lags, result_object=False)[:2]
+    return statistic, p
+
+
+def autocorrelations(x: Array, lags: int) -> Array:
+    """From lag 1."""
+    from statsmodels.tsa.stattools import acf
+
+    return acf(x, nlags=lags)[1:] if varies(x) else np.zeros(lags)
+
+
+def varies(x: Array) -> bool:
+    return bool(np.ptp(x) > 1e-6 * np.abs(x).max())
+
+
+def _jarque_bera(x: Array) -> Outcome:
+    from scipy.stats import jarque_bera
+
+    statistic, p = jarque_bera(x)
+    return outcome(statistic, p, "Skewness or fat tails rule out the normal law.", "They could be a normal law's.")
+
+
+def _shapiro_wilk(x: Array) -> Outcome:
+    from scipy.stats import shapiro
+
+    statistic, p = shapiro(x[-_SHAPIRO_DAYS:] / x.std())
+    days = f" (the last {_SHAPIRO_DAYS:,} days)" if len(x) > _SHAPIRO_DAYS else ""
+    return outcome(statistic, p, f"The returns are not normal{days}.", f"The returns could be normal{days}.")
+
+
+def _dickey_fuller(x: Array) -> Outcome:
+    from arch.unitroot import ADF
+    from arch.utility.exceptions import InfeasibleTestException
+
+    try:
+        test = ADF(x / x.std())
+        return outcome(
+            test.stat,
+            test.pvalue,
+            "No unit root: the returns are stationary, as the models need.",
+            "A unit root cannot be ruled out. Check that these are prices and not running totals.",
+        )
+    except (InfeasibleTestException, np.linalg.LinAlgError):
+        return _UNTESTABLE
+
+
+def _serial(x: Array) -> Outcome:
+    return outcome(*ljung_box(x), "Returns depend on earlier ones: try an ARMA mean.", "No sign of autocorrelation.")
+
+
+def _clustering(x: Array) -> Outcome:
+    if not varies(x * x):
+        return _UNTESTABLE
+    return outcome(*ljung_box(x * x), "Volatility clusters: use a GARCH variance.", "No sign that volatility clusters.")
+
+
+_UNTESTABLE = Outcome(None, None, f"This test needs at least {_MIN_DAYS} days with returns that vary.")
+RETURN_TESTS = {
+    "jarque_bera": SeriesTest("Jarque-Bera", "Are skewness and kurtosis those of a normal law?", _jarque_bera),
+    "shapiro_wilk": SeriesTest("Shapiro-Wilk", "Are the returns normal?", _shapiro_wilk),
+    "adf": SeriesTest("Augmented Dickey-Fuller", "Do the returns have a unit root?", _dickey_fuller),
+    "ljung_box": SeriesTest(f"Ljung-Box, {LAGS} lags", "Are the returns free of autocorrelation?", _serial),
+    "ljung_box_squares": SeriesTest("Ljung-Box on squares", "Is volatility free of clusters?", _clustering),
+}
+RESIDUAL_TESTS = {
+    "ljung_box": (f"Ljung-Box, {LAGS} lags", "Has the mean taken out all autocorrelation?"),
+    "ljung_box_squares": ("Ljung-Box on squares", "Has the variance taken out all clustering?"),
+    "arch": (f"Engle's ARCH, {LAGS} lags", "Can earlier residuals predict the size of the next?"),
+    "kolmogorov_smirnov": ("Kolmogorov-Smirnov", "Do the residuals follow the fitted law?"),
+}
+
+
+def return_outcomes(returns: Array) -> dict[str, Outcome]:
+    testable = len(returns) >= _MIN_DAYS and varies(returns)
+    return {name: test.run(returns) if testable else _UNTESTABLE for name, test in RETURN_TESTS.items()}
+
+
+def residual_outcomes(z: Array, probabilities: Array | None, arma_terms: int) -> dict[str, Outcome]:
+    """`probabilities` are the residuals' under their fitted law; None where that law is their own."""
+    from scipy.stats import kstest
+
+    if not (varies(z) and varies(z * z)):
+        return dict.fromkeys(RESIDUAL_TESTS, _UNTESTABLE)
+    clusters = "Clustering is left: try another variance.", "No clustering is left."
+    if probabilities is None:
+        law = Outcome(None, None, "An empirical law fits its own residuals by construction.")
+    else:
+        statistic, p = kstest(probabilities, "uniform")
+        law = outcome(statistic, p, "The law does not fit: try other errors.", "No misfit of the law shows.")
+    serial = ljung_box(z, fitted=arma_terms)
+    return {
+        "ljung_box": outcome(*serial, "Autocorrelation is left: try a larger mean.", "No autocorrelation is left."),
+        "ljung_box_squares": outcome(*ljung_box(z * z), *clusters),
+        "arch": outcome(*engle(z), *clusters),
+        "kolmogorov_smirnov": law,
+    }
+
+
+def outcome_table(by_asset: Iterable[tuple[str, Mapping[str, Outcome]]]) -> pd.DataFrame:
+    """A row for each asset and test."""
+    rows = {(asset, test): found for asset, outcomes in by_asset for test, found in outcomes.items()}
+    table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["asset", "test"]))
+    return table.fillna({"statistic": math.nan, "p_value": math.nan}).astype({"statistic": float, "p_value": float})

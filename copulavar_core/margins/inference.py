@@ -1,0 +1,73 @@
+"""Standard errors and p-values of a margin's parameters."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from copulavar_core.margins.arch_fit import ArchProblem
+from copulavar_core.margins.equations import THROUGH_ARCH
+from copulavar_core.margins.laws import EMPIRICAL, LAWS
+from copulavar_core.margins.model import Margin
+from copulavar_core.margins.search_space import search_space
+from copulavar_core.numerics import Array
+from copulavar_core.numerics.covariance import Uncertainty, binding_rows, uncertainty
+
+
+class Estimate(NamedTuple):
+    parameter: str
+    estimate: float
+    std_error: float  # NaN on a bound, where the usual theory fails, and for a parameter that was not fitted
+    p_value: float
+    on_bound: bool
+
+
+def margin_estimates(margin: Margin, returns: Array) -> list[Estimate]:
+    robust = margin.spec.dist == EMPIRICAL  # the normal law of its fit is known to be wrong
+    if margin.spec.vol in THROUGH_ARCH:
+        return _from_arch(margin, returns, robust)
+    scale, space = float(returns.std()), search_space(margin.spec)
+    peak = space.to_point(margin, scale)
+    rows = space.rows(space.persistence_row(peak))
+    found = uncertainty(partial(space.evaluate, returns / scale), peak, rows, space.limits, robust)
+    return estimates(margin, space.names, found, np.diag(space.parameter_slopes(peak, scale)))
+
+
+def estimates(margin: Margin, names: Sequence[str], found: Uncertainty, jacobian: Array) -> list[Estimate]:
+    """`jacobian` takes the coordinates of `found` to the parameters `names`."""
+    variances = np.diag(jacobian @ found.covariance @ jacobian.T)
+    errors = np.sqrt(np.where((variances > 0) & ~found.on_bound, variances, np.nan))
+    fitted = dict(zip(names, zip(errors.tolist(), found.on_bound.tolist(), strict=True), strict=True))
+    rows = []
+    for name, value in margin.params.items():
+        error, on_bound = fitted.get(name, (math.nan, False))
+        # For an infinite null, as of a t's shape, the test is of the reciprocal against zero.
+        null = null_value(margin, name)
+        distance = value if math.isinf(null) else value - null
+        rows.append(Estimate(name, value, error, float(2 * special.ndtr(-abs(distance) / error)), on_bound))
+    return rows
+
+
+def null_value(margin: Margin, name: str) -> float:
+    """Where a parameter has no effect, or gives the normal law."""
+    of_law = {parameter.name: parameter.neutral for parameter in LAWS[margin.spec.likelihood_law].parameters}
+    return (of_law | {"delta": 2.0}).get(name, 0.0)
+
+
+def _from_arch(margin: Margin, returns: Array, robust: bool) -> list[Estimate]:
+    from scipy.optimize import approx_fprime
+
+    problem = ArchProblem(returns, margin.spec)
+    peak = problem.to_point(margin.params)
+    covariance = np.full((len(peak), len(peak)), np.nan)
+    # With a delta below 1 the likelihood has a spike for every day, and its Hessian means nothing.
+    if margin.params.get("delta", 2.0) >= 1:
+        with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+            covariance = problem.covariance(peak, robust)
+    jacobian = approx_fprime(peak, lambda point: np.array(list(problem.to_params(point).values())))
+    on_bound = (binding_rows(peak, *problem.constraints()) != 0).any(axis=0)
+    return estimates(margin, problem.names, Uncertainty(covariance, on_bound), jacobian)

@@ -1,0 +1,49 @@
+"""The residuals' own distribution: the i-th smallest of n has probability i / (n + 1), with lines between."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from copulavar_core.numerics import Array
+
+
+@dataclass(frozen=True, eq=False)
+class EmpiricalLaw:
+    """It ends at the smallest and the largest residual, and has no density."""
+
+    ascending: Array
+
+    def cdf(self, z: Array) -> Array:
+        # Tied residuals share their mean rank.
+        values, counts = np.unique(self.ascending, return_counts=True)
+        ranks = counts.cumsum() - (counts - 1) / 2
+        return np.interp(z, values, ranks / (len(self.ascending) + 1))
+
+    def quantile(self, p: Array) -> Array:
+        count = len(self.ascending)
+        return np.interp(p * (count + 1), np.arange(1.0, count + 1), self.ascending)
+
+    def normal_scores(self, z: Array) -> Array:
+        return special.ndtri(self.cdf(z))
+
+    def score_map(self) -> "EmpiricalMap":
+        return EmpiricalMap(self)
+
+
+@dataclass(frozen=True, eq=False)
+class EmpiricalMap:
+    """What `ScoreMap` is to a smooth law."""
+
+    law: EmpiricalLaw
+
+    def __call__(self, scores: Array) -> Array:
+        return self.law.quantile(special.ndtr(scores))
+
+    def scaled(self, shift: float, factor: float) -> "EmpiricalMap":
+        return EmpiricalMap(EmpiricalLaw(shift + factor * self.law.ascending))
+
+    def inverse(self, values: Array) -> Array:
+        ascending = self.law.ascending
+        shares = np.interp(values, ascending, np.arange(1, len(ascending) + 1) / (len(ascending) + 1), 0.0, 1.0)
+        return special.ndtri(shares)

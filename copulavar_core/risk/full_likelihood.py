@@ -1,0 +1,128 @@
+"""Maximum likelihood of the margins and the copula together.
+
+The search runs over the margins' parameters, with the copula fitted anew at each point. At its best the copula's own
+slope is zero, so the gradient is that of the joint likelihood with the copula held still.
+"""
+
+import itertools
+import math
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from copulavar_core.copulas.base import Copula
+from copulavar_core.errors import NotConvergedError
+from copulavar_core.margins.inference import Estimate, estimates
+from copulavar_core.margins.laws.base import LogDensity
+from copulavar_core.margins.search_space import search_space
+from copulavar_core.numerics import Array
+from copulavar_core.numerics.covariance import Uncertainty, uncertainty
+from copulavar_core.numerics.quasi_newton import Evaluation, maximise
+from copulavar_core.numerics.score_maps import MAX_SCORE, normal_log_density
+from copulavar_core.risk.margin_set import MarginSet
+from copulavar_core.risk.window import Window
+
+_PRECISION = 1e-4  # ten times that of the copula's own fit
+_BUMP = 1e-6
+
+
+def model_loglik(window: Window, margins: MarginSet, copula: Copula) -> float:
+    """Of the returns under the whole model; NaN where a part has no density."""
+    if any(asset.margin.empirical for asset in margins.assets):
+        return math.nan
+    own = sum(asset.margin.loglik(returns) for asset, returns in zip(margins.assets, window.returns, strict=True))
+    return own + float(copula.log_density(margins.scores()).sum())
+
+
+def fit_jointly(window: Window, margins: MarginSet, copula: Copula, laws_only: bool) -> tuple[MarginSet, Copula]:
+    """Climb from the two-step fit. With `laws_only` the means and variances stay as they are."""
+    problem = JointProblem(window, margins, copula, laws_only)
+    if not len(problem.start):
+        return margins, copula
+    point, converged = problem.start, False
+    for _ in range(4):
+        peak = maximise(problem.evaluate, point, *problem.constraints(point), _PRECISION)
+        # The limit on persistence moves a little with a skewed law, as in a single margin's fit.
+        point, converged = problem.within_persistence(peak.point), peak.converged
+        if np.allclose(point, peak.point, rtol=1e-5, atol=0):
+            break
+    if not converged:
+        raise NotConvergedError
+    found = problem.margins(point)
+    joint = found, problem.copula.refit(found.scores())
+    return max(joint, (margins, copula), key=lambda fit: model_loglik(window, *fit))
+
+
+class JointProblem:
+    """The margins' coordinates, end to end."""
+
+    def __init__(self, window: Window, margins: MarginSet, copula: Copula, laws_only: bool = False) -> None:
+        self._window, self.copula, self._best = window, copula, -math.inf
+        self._spaces = [search_space(asset.margin.spec) for asset in margins.assets]
+        self._scales = window.returns.std(axis=1)
+        self._scaled = window.returns / self._scales[:, None]
+        parts = zip(self._spaces, margins.assets, self._scales, strict=True)
+        self._whole = np.concatenate([space.to_point(asset.margin, scale) for space, asset, scale in parts])
+        ends = np.cumsum([0, *(len(space.names) for space in self._spaces)])
+        self._slices = [slice(*pair) for pair in itertools.pairwise(ends)]
+        self._free = np.concatenate(
+            [np.arange(len(space.names)) >= space.first_of_law * laws_only for space in self._spaces]
+        )
+        self.start = self._whole[self._free]
+
+    def evaluate(self, point: Array) -> Evaluation:
+        parts = list(zip(self._spaces, self._split(point), strict=True))
+        paths = [space.path(returns, part) for (space, part), returns in zip(parts, self._scaled, strict=True)]
+        scores = np.array([self._scores(i, part, paths[i].z) for i, (_, part) in enumerate(parts)])
+        try:
+            copula = self.copula.refit(scores)
+        except NotConvergedError:
+            return Evaluation(-math.inf, np.zeros(len(point)), np.zeros((len(point), 1)))
+        pulls = copula.score_gradient(scores) * (np.abs(scores) < MAX_SCORE)
+        loglik, daily = float(copula.log_density(scores).sum()), []
+        for i, ((space, part), path) in enumerate(zip(parts, paths, strict=True)):
+            value, by_z, by_law = space.law(part).rounded().log_density(path.z)
+            by_z += pulls[i] * np.exp(value - normal_log_density(scores[i]))
+            own = space.likelihood(path, part, LogDensity(value, by_z, by_law))
+            for k in range(space.first_of_law, len(part)):
+                bumped = self._scores(i, part + _BUMP * (np.arange(len(part)) == k), path.z)
+                own.daily_gradients[k] += pulls[i] * (bumped - scores[i]) / _BUMP
+            loglik += own.loglik
+            daily.append(own.daily_gradients)
+        if loglik > self._best:
+            self.copula, self._best = copula, loglik
+        gradients = np.vstack(daily)[self._free]
+        return Evaluation(loglik, gradients.sum(axis=1), gradients)
+
+    def constraints(self, point: Array) -> tuple[Array, Array]:
+        parts = zip(self._spaces, self._split(point), strict=True)
+        rows = block_diag(*(space.rows(space.persistence_row(part)) for space, part in parts))
+        limits = np.concatenate([space.limits for space in self._spaces])
+        touched = rows[:, self._free].any(axis=1)
+        return np.ascontiguousarray(rows[touched][:, self._free]), limits[touched]
+
+    def within_persistence(self, point: Array) -> Array:
+        parts = zip(self._spaces, self._split(point), strict=True)
+        shrunk = [space.within_persistence(part, space.persistence_row(part)) for space, part in parts]
+        return np.concatenate(shrunk)[self._free]
+
+    def margins(self, point: Array) -> MarginSet:
+        parts = zip(self._spaces, self._split(point), self._scales, strict=True)
+        return MarginSet.at(self._window, [space.to_margin(part, scale) for space, part, scale in parts])
+
+    def estimates(self) -> list[list[Estimate]]:
+        """Standard errors at the start, which allow for the copula being estimated too."""
+        found, tables = uncertainty(self.evaluate, self.start, *self.constraints(self.start)), []
+        for space, rows, scale in zip(self._spaces, self._slices, self._scales, strict=True):
+            part, own = self.start[rows], Uncertainty(found.covariance[rows, rows], found.on_bound[rows])
+            jacobian = np.diag(space.parameter_slopes(part, scale))
+            tables.append(estimates(space.to_margin(part, scale), space.names, own, jacobian))
+        return tables
+
+    def _scores(self, asset: int, part: Array, z: Array) -> Array:
+        return np.clip(self._spaces[asset].law(part).normal_scores(z), -MAX_SCORE, MAX_SCORE)
+
+    def _split(self, point: Array) -> list[Array]:
+        whole = self._whole.copy()
+        whole[self._free] = point
+        return [whole[rows] for rows in self._slices]

@@ -1,0 +1,81 @@
+"""Every asset's margin on one window, with a stand-in wherever a fit fails."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from copulavar_core.errors import NotConvergedError
+from copulavar_core.margins.equations import MarginSpec
+from copulavar_core.margins.fit import fit_margin, is_flat, plain_margin
+from copulavar_core.margins.model import Margin
+from copulavar_core.numerics import Array
+from copulavar_core.numerics.ranks import pseudo_observations
+from copulavar_core.numerics.score_maps import MAX_SCORE
+from copulavar_core.risk.settings import RANK_METHODS, Settings, shape_parameter
+from copulavar_core.risk.window import Window
+
+# No simulated price more than triples in a day. Under t margins exp(r) has no mean, so without a cap a
+# short position would have no finite ES.
+MAX_LOG_RETURN = math.log(3)
+
+
+class AssetForecast(NamedTuple):
+    margin: Margin
+    mean: float
+    volatility: float
+    is_last_resort: bool
+
+    def log_returns(self, scores: Array) -> Array:
+        return np.minimum(self.margin.law.score_map().scaled(self.mean, self.volatility)(scores), MAX_LOG_RETURN)
+
+
+class MarginSet(NamedTuple):
+    assets: tuple[AssetForecast, ...]
+    residuals: Array
+    fallbacks: tuple[str, ...]
+
+    @classmethod
+    def at(
+        cls, window: Window, margins: Iterable[Margin], fallbacks: Sequence[str] = (), last_resorts: Sequence[bool] = ()
+    ) -> "MarginSet":
+        """The window filtered at given parameters."""
+        assets, residuals = [], np.empty(window.returns.shape)
+        for i, (margin, returns) in enumerate(zip(margins, window.returns, strict=True)):
+            residuals[i], _, mean, volatility = margin.filter(returns)
+            assets.append(AssetForecast(margin, mean, volatility, bool(last_resorts) and last_resorts[i]))
+        return cls(tuple(assets), residuals, tuple(fallbacks))
+
+    def scores(self, method: str = "ifm") -> Array:
+        """What the copula is fitted to: the normal score of each residual's probability, or of its rank."""
+        if method in RANK_METHODS:
+            return special.ndtri(pseudo_observations(self.residuals))
+        scores = [asset.margin.law.normal_scores(z) for asset, z in zip(self.assets, self.residuals, strict=True)]
+        return np.clip(scores, -MAX_SCORE, MAX_SCORE)
+
+
+def fit_margins(window: Window, settings: Settings, previous: Sequence[AssetForecast] | None = None) -> MarginSet:
+    """Start from `previous`, and fall back on it."""
+    margins, fallbacks, last_resorts = [], [], []
+    for i, (name, returns) in enumerate(zip(*window, strict=True)):
+        last_good = None if previous is None or previous[i].is_last_resort else previous[i].margin
+        is_last_resort = False
+        try:
+            margin = fit_margin(returns, _spec_of(settings, i), last_good)
+        except NotConvergedError:
+            margin, is_last_resort = last_good or plain_margin(returns), last_good is None
+            cause = "does not move in the window" if is_flat(returns) else "could not be fitted"
+            remedy = "a normal law with the window's variance" if is_last_resort else "its last good fit"
+            fallbacks.append(f"{name} {cause}, so {remedy} stands in.")
+        margins.append(margin)
+        last_resorts.append(is_last_resort)
+    return MarginSet.at(window, margins, fallbacks, last_resorts)
+
+
+def _spec_of(settings: Settings, asset: int) -> MarginSpec:
+    shape = None
+    if settings.shape is not None and shape_parameter(settings.dist):
+        shape = float(np.take(settings.shape, asset, mode="wrap"))
+    return MarginSpec(settings.mean, settings.vol, settings.dist, shape)
