@@ -7,6 +7,7 @@ from copulavar_core.backtest.result import Backtest
 from copulavar_core.backtest.rolling import run_backtest
 from copulavar_core.data.files import read_prices
 from copulavar_core.data.prices import Prices
+from copulavar_core.data.reading.options import AmbiguousFileError
 from copulavar_core.data.samples import load_sample
 from copulavar_core.data.yahoo import download_prices
 from copulavar_core.diagnostics.returns import describe_returns
@@ -19,6 +20,7 @@ from copulavar_core.studies.result import run_study
 __version__ = "0.1.0"
 
 __all__ = [
+    "AmbiguousFileError",
     "Backtest",
     "CopulaVarError",
     "Forecast",

@@ -48,8 +48,8 @@ class Empirical(Copula):
             return np.prod([self._covered(i, row) for i, row in enumerate(u)], axis=0).mean(axis=1)
         # A pair's points mostly lie on a grid, which has few different values along each side.
         (across, columns), (up, rows) = (np.unique(row, return_inverse=True) for row in u)
-        cells = np.asarray(self._covered(0, across) @ self._covered(1, up).T)
-        return cells[columns, rows] / self.starts.shape[1]
+        cells = np.dot(self._covered(0, across), self._covered(1, up).T)
+        return cells.take(columns * len(up) + rows) / self.starts.shape[1]
 
     def simulate(self, points: Points) -> Array:
         days = (points.uniforms[0] * self.starts.shape[1]).astype(int)

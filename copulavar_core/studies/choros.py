@@ -37,7 +37,7 @@ _RATES = Table(
     ".4f",
     "The copula rows reproduce only with two flaws. Returns are standardised by the whole sample's mean and deviation, "
     "which looks ahead; and the t is not scaled to variance 1, which makes VaR too large. Without them each window "
-    "has its own mean and variance, and no copula does better than the normal law. The published normal row does not "
+    "has its own mean and variance, and only Clayton does clearly better than the normal law. The published normal row does not "
     "reproduce; the rerun's uses each window's mean and covariance in both versions.",
 )
 

@@ -23,7 +23,6 @@ _MODELS = ("Copula, 95%", "Copula, 99%", "Normal, 95%", "Normal, 99%")
 _ASSETS = ("Stocks", "Bonds")
 _COUNTS = (7, 1, 18, 8)
 _P_VALUES = [(0.0876, 0.283, 0.1252, 0.0051), (0.1895, 0.5597, 0.2565, 0.0153)]
-_STAND_INS = "The rerun's prices only stand in for the study's: a price index, and German for Finnish bonds."
 
 _FROM_COUNTS = Table(
     "table5_from_counts",
@@ -43,7 +42,8 @@ _TABLES = (
         _MODELS,
         [_COUNTS, *_P_VALUES],
         (".0f", ".4f", ".4f"),
-        f"{_STAND_INS} So compare the pattern and not the counts.",
+        "The rerun's prices only stand in for the study's, so compare the pattern and not the counts: in both, the "
+        "copula model passes, and the normal law fails at 99%.",
     ),
     _FROM_COUNTS,
     Table(
@@ -76,7 +76,8 @@ _TABLES = (
         ],
         ".4f",
         "The study prints every estimate times 100, and its smallest p-values only as below 0.01 or 0.001. AR and MA "
-        "all but cancel, so neither is well determined. The rerun's errors come from the Hessian.",
+        "all but cancel in both. The likelihood is nearly flat along that ridge, and the rerun finds its peak at the "
+        "far end. A parameter on a bound has no p-value.",
     ),
     Table(
         "table3_tests",
@@ -134,7 +135,7 @@ def p_values_from_counts() -> Array:
         for pairs in range(exceedances):
             # One run of pairs + 1 days, and then single days.
             days = 5 + np.arange(exceedances) + 5 * np.maximum(np.arange(exceedances) - pairs, 0)
-            record = Record(level, -2.0 * np.isin(np.arange(_TEST_DAYS), days), np.ones(_TEST_DAYS))
+            record = Record(level, np.where(np.isin(np.arange(_TEST_DAYS), days), -2.0, 0.0), np.ones(_TEST_DAYS))
             candidates.append(
                 [*(VAR_TESTS[name].run(record).p_value for name in ("kupiec", "conditional_coverage")), pairs]
             )

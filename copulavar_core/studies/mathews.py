@@ -15,7 +15,7 @@ from copulavar_core.numerics import Array
 from copulavar_core.numerics.sobol import Points
 from copulavar_core.risk.copula_fit import CopulaFit
 from copulavar_core.risk.forecast import fit_of, forecast_risk
-from copulavar_core.risk.margin_set import AssetForecast
+from copulavar_core.margins.model import Margin
 from copulavar_core.risk.measures import var_and_es
 from copulavar_core.risk.settings import Settings
 from copulavar_core.studies.study import OURS, Reruns, Run, Source, Study, Table, largest_gap, sharing_margins
@@ -102,7 +102,7 @@ def _rerun(run: Run) -> Reruns:
                 u = fit.ranks[members]
                 copula = FAMILIES[name].fit(special.ndtri(u))
                 p_values[row, column] = bootstrap_test(copula, u, replicates, 0, run.tally).p_value
-                each_var.append(var_along_paths([fit.day.assets[i] for i in members], copula, len(realized), rng))
+                each_var.append(var_along_paths([fit.day.assets[i].margin for i in members], copula, len(realized), rng))
             theirs[case, column] = np.mean(-realized > np.mean(each_var, axis=0))
     summaries = [[run.backtest(fits, [_LEVEL]).summary.iloc[0] for fits in row] for row in rolling]
     one_day = np.array([[summary["exceedances"] / summary["days"] for summary in row] for row in summaries])
@@ -115,14 +115,14 @@ def _prepare(prices: Prices, period: _Period) -> tuple[Prices, CopulaFit]:
     return prices, fit_of(forecast_risk(past, replace(_SETTINGS, window=len(past.returns))))
 
 
-def var_along_paths(assets: list[AssetForecast], copula: Copula, days: int, rng: np.random.Generator) -> Array:
-    """Each day's VaR of equal weights, from AR(1)-GARCH(1,1) paths that all start on the last day fitted."""
+def var_along_paths(margins: list[Margin], copula: Copula, days: int, rng: np.random.Generator) -> Array:
+    """Each day's VaR of equal weights, from AR(1)-GARCH(1,1) paths that start at the long-run mean and variance."""
     mu, ar, omega, alpha, beta = (
-        np.array([[asset.margin.params.get(name, 0.0)] for asset in assets])
+        np.array([[margin.params.get(name, 0.0)] for margin in margins])
         for name in ("mu", "ar1", "omega", "alpha", "beta")
     )
-    mean, variance = np.array([[[asset.mean], [asset.volatility**2]] for asset in assets]).transpose(1, 0, 2)
-    laws, var = [asset.margin.law.score_map() for asset in assets], np.empty(days)
+    mean, variance = mu, omega / (1 - alpha - beta)
+    laws, var = [margin.law.score_map() for margin in margins], np.empty(days)
     for day in range(days):
         scores = copula.simulate(Points.random(copula.coordinates, _PATHS, rng))
         shocks = np.sqrt(variance) * np.array([law(row) for law, row in zip(laws, scores, strict=True)])
@@ -133,9 +133,9 @@ def var_along_paths(assets: list[AssetForecast], copula: Copula, days: int, rng:
 
 
 def _verdict(reruns: Reruns) -> str:
-    rejected = int((reruns["table1"][OURS] < 0.05).sum())
+    gap, rejected = largest_gap(_RATES, reruns["table2"][THEIRS]), int((reruns["table1"][OURS] < 0.05).sum())
     return (
-        f"Under the study's procedure its exceedance rates reproduce to {largest_gap(_RATES, reruns['table2'][THEIRS]):.3f}. "
+        f"Under the study's procedure its exceedance rates reproduce to within {gap:.3f}. "
         f"Its fit tests do not: the rerun rejects {rejected} of the 24 copulas, and the study 3."
     )
 

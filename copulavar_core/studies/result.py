@@ -69,7 +69,7 @@ def rerun(name: str, prices: Prices, progress: Progress | None = None, thinning:
     chosen, notes = studys_prices(study.source, prices)
     run = Run(chosen, progress, thinning)
     reruns = study.rerun(run)
-    return StudyResult(name, reruns, chosen.assets, (*notes, *chosen.notes, *run.notes), recorded=False)
+    return StudyResult(name, reruns, chosen.assets, (*notes, *run.prices.notes, *run.notes), recorded=False)
 
 
 def studys_prices(source: Source, prices: Prices) -> tuple[Prices, list[str]]:

@@ -50,7 +50,7 @@ _TABLES = (
         "table2",
         "Table 2: the returns",
         (
-            *("Mean, a year", "Deviation, a year", "Minimum", "Median", "Maximum", "Skewness", "Excess kurtosis"),
+            *("Mean, a year", "Deviation, a year", "Minimum", "Median", "Maximum", "Skewness", "Kurtosis"),
             *("Ljung-Box, 10 lags", "Ljung-Box on squares", "Shapiro-Wilk"),
         ),
         _ASSETS,
@@ -59,7 +59,8 @@ _TABLES = (
             *((-0.671, -0.624), (14.279, 12.968), (65.5, 80.1), (3808, 2699), (0.884, 0.88)),
         ],
         (*[".3%"] * 5, ".3f", ".3f", ".1f", ",.0f", ".3f"),
-        "The study's year has 240 days, and so has the rerun's.",
+        "The study's year has 240 days, and its mean compounds log returns as if they were simple ones. The rerun "
+        "does the same.",
     ),
     Table(
         "table3",
@@ -77,7 +78,8 @@ _TABLES = (
         ],
         (".0f", ".3e", *[".3f"] * 11),
         "BIC chooses a mean of zero, without a constant, for both indices. The study starts its variance recursion "
-        "one step later than the rerun does, which moves the third decimal.",
+        "one step later than the rerun does, which moves the third decimal. Its Kolmogorov-Smirnov "
+        "statistics are a little larger, for a reason that was not found; neither version rejects.",
     ),
     Table(
         "table4",
@@ -93,7 +95,8 @@ _TABLES = (
         ],
         ".3%",
         "The study does not state its grid, so compare the order of the families and not the digits. The rerun gives "
-        "the root mean square over 20 × 20 points.",
+        "the root mean square over 20 × 20 points. Four families agree closely. The survival Gumbel does not: the "
+        "study has it worst on the whole square and among the best in the smallest corners, and the rerun neither.",
     ),
 )
 
@@ -113,7 +116,9 @@ def _rerun(run: Run) -> Reruns:
 
 def _returns(prices: Prices) -> Array:
     found = describe_returns(prices)
-    moments = found.moments.drop(columns="days") * [_DAYS_A_YEAR, _DAYS_A_YEAR**0.5, 1, 1, 1, 1, 1]
+    moments = found.moments.drop(columns="days") * [1, _DAYS_A_YEAR**0.5, 1, 1, 1, 1, 1]
+    moments["mean"] = (1 + prices.returns).prod() ** (_DAYS_A_YEAR / len(prices.returns)) - 1
+    moments["excess_kurtosis"] += 3
     tests = found.tests["statistic"].unstack()[["ljung_box", "ljung_box_squares", "shapiro_wilk"]]
     return moments.join(tests).to_numpy().T
 
