@@ -1,34 +1,160 @@
-"""The sidebar's controls for prices from files."""
+"""The sidebar's controls for prices from files, and the account of what was read from them."""
 
+from dataclasses import dataclass, field
+
+import pandas as pd
 import streamlit as st
 
-from copulavar_core import Prices
-from copulavar_core.data.files import parse_prices
-from copulavar_ui.dashboard.loading import NoPricesYetError, attempt, unwrap
+from copulavar_core import CopulaVarError, Prices
+from copulavar_core.data.files import Reading, parse_files
+from copulavar_core.data.reading.account import TableAccount, some
+from copulavar_core.data.reading.limits import MAX_MEGABYTES
+from copulavar_core.data.reading.options import CHOICES, AmbiguousFileError, ReadOptions
+from copulavar_core.wording import count
+from copulavar_ui.dashboard.loading import NoPricesYetError
+from copulavar_ui.dashboard.state import kept
 from copulavar_ui.dashboard.text import plain
+
+_LABELS = {"date_order": "Order of dates", "decimal": "Decimal mark", "values": "Values", "sheet": "Sheets"}
+_MOST_TABLES_OPEN = 3
+_MOST_ROWS_LISTED = 50_000
+
+
+@dataclass
+class _Upload:
+    """An uploader forgets its files on a change of page, so they are kept here, with what was made of them."""
+
+    number: int
+    files: list[tuple[str, bytes]]
+    questions: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the options on show, and their choices
+    options: ReadOptions | None = None
+    reading: Reading | None = None
+    problem: tuple[type[CopulaVarError], str] = (CopulaVarError, "")
+
+    def key(self, option: str) -> str:
+        """Each upload has its own controls, so that an answer about one file is never applied to the next."""
+        return f"upload {self.number} {option}"
+
+    def read(self) -> None:
+        answers = {option: st.session_state.get(self.key(option)) for option in CHOICES}
+        options = ReadOptions(
+            **answers,
+            log_returns=bool(st.session_state.get(self.key("log_returns"))),
+            sheet=tuple(st.session_state.get(self.key("sheet")) or ()),
+        )
+        if options == self.options:
+            return
+        self.options, self.reading = None, None
+        try:
+            with st.spinner("Reading"):
+                self.reading = parse_files(self.files, options)
+        except AmbiguousFileError as doubt:
+            self.questions.setdefault(doubt.option, doubt.choices)
+            self.problem = NoPricesYetError, f"{doubt.cause} Choose under {_LABELS[doubt.option]} in the sidebar."
+        except CopulaVarError as error:
+            self.problem = CopulaVarError, str(error)
+        else:
+            if self.reading.sheets:
+                self.questions.setdefault("sheet", self.reading.sheets)
+            if any(account.holds_returns for account in self.reading.accounts):
+                self.questions.setdefault("values", tuple(CHOICES["values"]))
+        self.options = options
 
 
 def file_controls() -> Prices:
-    # An uploader forgets its files on a change of page, so what was read is kept apart from it.
-    def remember() -> None:
-        files = [(file.name, file.getvalue()) for file in st.session_state["uploader"]]
-        names = [name for name, _ in files]
-        st.session_state["uploaded"] = (names, attempt(lambda: parse_prices(files))) if files else ([], None)
-
     shown = st.file_uploader(
-        "CSV files",
-        type=["csv", "tsv", "txt"],
+        "Files of prices or returns",
+        type=["csv", "tsv", "txt", "dat", "prn", "xlsx", "xlsm", "xlsb", "xls", "ods"],
         accept_multiple_files=True,
+        max_upload_size=MAX_MEGABYTES,
         key="uploader",
-        on_change=remember,
+        on_change=_remember,
         label_visibility="collapsed",
     )
-    names, outcome = st.session_state.get("uploaded", ([], None))
-    if not names:
+    upload: _Upload | None = st.session_state.get("uploaded")
+    if upload is None or not upload.files:
         raise NoPricesYetError(
-            "Upload a CSV file in the sidebar: a header row, dates like 2018-12-31 in the first column, "
-            "then a column of prices for each asset."
+            "Upload a CSV or Excel file in the sidebar, or several. Each needs dates, and prices or returns; "
+            "most downloads work as they are."
         )
     if not shown:
-        st.caption(plain(f"Using {', '.join(names)}"))
-    return unwrap(outcome)
+        st.caption(plain(f"Using {some([name for name, _ in upload.files])}"))
+    # A slot of its own, so that the controls below keep their place whether or not a spinner shows.
+    with st.container(gap="xsmall"):
+        with st.empty():
+            upload.read()
+        _ask(upload)
+    if upload.reading is None:
+        kind, message = upload.problem
+        raise kind(message)
+    return upload.reading.prices
+
+
+def show_what_was_read() -> None:
+    """For each file or sheet of the session's upload: its layout, columns, dates, units and changed rows."""
+    upload: _Upload | None = st.session_state.get("uploaded")
+    if st.session_state.get("source") != "file" or upload is None or upload.reading is None:
+        return
+    accounts = upload.reading.accounts
+    st.subheader("What was read", anchor=False)
+    if len(accounts) > _MOST_TABLES_OPEN:
+        accounts = (st.selectbox("File", accounts, format_func=lambda account: account.source),)
+    for account in accounts:
+        with st.container(border=True):
+            _show_account(account)
+
+
+def _remember() -> None:
+    earlier = st.session_state.get("uploaded")
+    files = [(file.name, file.getvalue()) for file in st.session_state["uploader"]]
+    st.session_state["uploaded"] = _Upload(earlier.number + 1 if earlier else 0, files)
+
+
+def _ask(upload: _Upload) -> None:
+    for option, choices in upload.questions.items():
+        if option == "sheet":
+            st.multiselect(_LABELS[option], choices, placeholder="All with dates", **kept(upload.key(option)))
+            continue
+        st.selectbox(
+            _LABELS[option],
+            choices,
+            index=None,
+            format_func=CHOICES[option].__getitem__,
+            placeholder="As the file suggests" if upload.reading and option == "values" else "Choose",
+            **kept(upload.key(option)),
+        )
+        if option == "values":
+            st.toggle(
+                "Log returns",
+                help="On if the file holds ln(today / yesterday). Off if it holds today / yesterday − 1.",
+                **kept(upload.key("log_returns")),
+            )
+
+
+def _show_account(account: TableAccount) -> None:
+    first, last = min(column.first for column in account.used), max(column.last for column in account.used)
+    facts = {
+        "Format": account.form,
+        "Layout": account.layout,
+        "Dates": f"{first} to {last}. {account.dates}",
+        "Units": account.units,
+    }
+    lines = [f"**{plain(account.source)}**", *(f":gray[{name}:] {plain(fact)}" for name, fact in facts.items())]
+    st.markdown("  \n".join(lines))
+    day = st.column_config.DateColumn(format="YYYY-MM-DD")
+    st.dataframe(
+        pd.DataFrame(account.used, columns=["Asset", "Column", "Header", "From", "To", "Prices"]),
+        hide_index=True,
+        column_config={"From": day, "To": day, "Prices": st.column_config.NumberColumn(format="localized")},
+    )
+    if account.unused:
+        with st.expander(f"{count(len(account.unused), 'column')} not used for prices"):
+            st.dataframe(pd.DataFrame(account.unused, columns=["Column", "Header", "Why"]), hide_index=True)
+    if not account.changes:
+        st.caption("No row was dropped or filled.")
+        return
+    with st.expander(f"{count(len(account.changes), 'row')} dropped, merged, filled or changed"):
+        changes = pd.DataFrame(account.changes[:_MOST_ROWS_LISTED], columns=["Line", "Content", "Action", "Why"])
+        st.dataframe(changes.astype({"Line": "Int64"}), hide_index=True, placeholder="")
+        if len(account.changes) > len(changes):
+            st.caption(f"These are the first {len(changes):,}.")

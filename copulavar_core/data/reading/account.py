@@ -1,0 +1,61 @@
+"""What was read from each table, and what was done to it."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from copulavar_core.wording import Routine
+
+
+class UsedColumn(NamedTuple):
+    asset: str
+    column: int  # from 1
+    header: str
+    first: dt.date
+    last: dt.date
+    prices: int
+
+
+class UnusedColumn(NamedTuple):
+    column: int
+    header: str
+    reason: str
+
+
+class RowChange(NamedTuple):
+    line: int | None  # None for a row that the file does not have
+    content: str  # its date and asset, or its text
+    action: str  # "dropped", "merged", "filled" or "changed"
+    reason: str
+
+
+@dataclass
+class TableAccount:
+    """Of one file or sheet. Each step of the reading adds its part."""
+
+    source: str
+    form: str = ""
+    layout: str = ""
+    dates: str = ""
+    units: str = ""
+    holds_returns: bool = False
+    used: list[UsedColumn] = field(default_factory=list)
+    unused: list[UnusedColumn] = field(default_factory=list)
+    changes: list[RowChange] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        self._add(Routine(f"{self.source}: {text}"))
+
+    def warn(self, text: str) -> None:
+        self._add(f"{self.source}: {text}")
+
+    def _add(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
+
+def some(names: Sequence[str], most: int = 5) -> str:
+    rest = len(names) - most
+    return ", ".join(name[:60] for name in names[:most]) + (f" and {rest:,} more" if rest > 0 else "")

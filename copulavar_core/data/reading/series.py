@@ -1,0 +1,74 @@
+"""One asset's numbers on their way from a table to prices."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from copulavar_core.data.reading.account import RowChange, TableAccount
+from copulavar_core.data.reading.dates import Days
+from copulavar_core.data.reading.grid import Mask, Positions
+from copulavar_core.data.reading.numbers import Floats
+from copulavar_core.data.reading.vocabulary import Field
+from copulavar_core.errors import CopulaVarError
+from copulavar_core.wording import count
+
+
+@dataclass(frozen=True)
+class Series:
+    asset: str
+    spare_name: str  # for when another table has an asset of the same name; may be empty
+    column: int
+    header: str
+    field: Field | None
+    in_percent: bool  # the cells have a percent sign
+    currencies: frozenset[str]
+    days: Days
+    lines: Positions
+    values: Floats  # NaN where there is none
+    levels: Floats | None = None  # CRSP's unadjusted prices, beside its returns
+
+    def at(self, rows: Positions | Mask) -> "Series":
+        levels = None if self.levels is None else self.levels[rows]
+        return replace(self, days=self.days[rows], lines=self.lines[rows], values=self.values[rows], levels=levels)
+
+
+def in_order(all_series: list[Series], unit: str, account: TableAccount) -> list[Series]:
+    """Oldest first, with one value a day. Rows that repeat a date are merged, if they agree."""
+    ordered: list[Series] = []
+    merged: dict[int, RowChange] = {}
+    plans: dict[int, tuple[Positions, Mask, Days, Positions]] = {}  # a wide table's assets share their dates
+    for series in all_series:
+        if id(series.days) not in plans:
+            order = np.argsort(series.days, kind="stable")
+            days, lines = series.days[order], series.lines[order]
+            first = np.concatenate([[True], days[1:] != days[:-1]])
+            plans[id(series.days)] = order, first, days[first], lines[first]
+            for line, day in zip(lines[~first].tolist(), days[~first].tolist(), strict=True):
+                merged[line] = RowChange(line, str(day), "merged", "repeats an earlier row's date and agrees with it")
+        order, first, days, lines = plans[id(series.days)]
+        values = series.values[order] if first.all() else _agreed_values(series.at(order), first, unit)
+        levels = None if series.levels is None else series.levels[order][first]
+        ordered.append(replace(series, days=days, lines=lines, values=values, levels=levels))
+    if merged:
+        changes = sorted(merged.values())
+        account.changes += changes
+        account.note(
+            f"Merged {count(len(changes), 'repeated row')}, the first for {changes[0].content} on {unit} "
+            f"{changes[0].line}."
+        )
+    return ordered
+
+
+def _agreed_values(series: Series, first: Mask, unit: str) -> Floats:
+    starts = np.flatnonzero(first)
+    lowest, highest = np.fmin.reduceat(series.values, starts), np.fmax.reduceat(series.values, starts)
+    if (conflicts := lowest < highest).any():
+        group = conflicts.argmax()
+        same_day = series.days == series.days[starts[group]]
+        one, other = sorted(np.argmax(same_day & (series.values == value[group])) for value in (lowest, highest))
+        raise CopulaVarError(
+            f"{series.asset} has two values on {series.days[one]}: {series.values[one]:.10g} on {unit} "
+            f"{series.lines[one]} and {series.values[other]:.10g} on {unit} {series.lines[other]}. "
+            "Keep one row a day for each asset."
+        )
+    return lowest

@@ -1,0 +1,343 @@
+"""From the outline of one table to the prices of its assets."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from copulavar_core.data.reading.account import RowChange, TableAccount, UnusedColumn, some
+from copulavar_core.data.reading.columns import Header, best_columns, read_header
+from copulavar_core.data.reading.compounding import compound
+from copulavar_core.data.reading.dates import ORDERS, choose_order, direction_of, refuse_half_converted
+from copulavar_core.data.reading.grid import Positions
+from copulavar_core.data.reading.limits import MAX_ASSETS, require_at_most
+from copulavar_core.data.reading.long_tables import Ids, find_ids, names_in, split_by_asset
+from copulavar_core.data.reading.numbers import Floats, NumberColumn
+from copulavar_core.data.reading.options import CHOICES, ReadOptions
+from copulavar_core.data.reading.outline import Outline
+from copulavar_core.data.reading.rows import dated_rows, require_whole_rows
+from copulavar_core.data.reading.series import Series, in_order
+from copulavar_core.data.reading.units import find_units
+from copulavar_core.data.reading.vocabulary import Field, field_of, key
+from copulavar_core.errors import CopulaVarError
+from copulavar_core.wording import count
+
+LAYOUT = "Give it a header row, a column of dates like 2018-12-31, and a column of prices for each asset."
+_CRSP_PRICES, _CRSP_RETURNS = ("prc", "dlyprc", "mthprc"), ("ret", "dlyret", "mthret", "retx")
+_CRSP_MISSING = r"^(?:\.?[A-Z]|-(?:66|77|88|99)(?:\.0*)?)$"
+_COUNTERS = {"", "unnamed", "index", "no", "nr", "row", "id", "obs"}
+_DATE_PARTS = {"year", "month", "day", "week", "weekday", "quarter", "time", "unix", "timestamp", "date"}
+
+
+class Table(NamedTuple):
+    series: list[Series]
+    account: TableAccount
+
+
+def read_table(outline: Outline, own_name: str, options: ReadOptions, account: TableAccount) -> Table:
+    """`own_name` is for an asset that the table does not name."""
+    reader = _TableReader(outline, own_name, options, account)
+    all_series = in_order(reader.raw_series(), outline.grid.unit, account)
+    all_series = _with_values(reader.as_prices(all_series), account)
+    _list_empty_rows(all_series, outline, reader.data_rows(), account)
+    return Table(all_series, account)
+
+
+class _TableReader:
+    def __init__(self, outline: Outline, own_name: str, options: ReadOptions, account: TableAccount) -> None:
+        self._outline, self._grid, self._own_name = outline, outline.grid, own_name
+        self._options, self._account = options, account
+        found = [dated_rows(outline, block, account) for block in outline.blocks]
+        self._rows = [rows for rows, _ in found]
+        self._dates = [dates for _, dates in found]
+        self._block_of = {column: number for number, block in enumerate(outline.blocks) for column in block.columns}
+        self._last_header = outline.headers[-1] if outline.headers else [""] * self._grid.width
+        self._is_crsp = any(key(label) in ("permno", *_CRSP_PRICES) for label in self._last_header) and any(
+            key(label) in (*_CRSP_RETURNS, "permno") for label in self._last_header
+        )
+        self._columns = {column: self._cells(column) for column in sorted(self._block_of)}
+
+    def data_rows(self) -> Positions:
+        return np.unique(np.concatenate(self._rows))
+
+    def raw_series(self) -> list[Series]:
+        """The numbers of each asset, as the file has them."""
+        ids = None
+        if len(self._rows) == 1:
+            ids = find_ids(self._grid, self._rows[0], self._dates[0], self._last_header, self._columns)
+        self._set_aside = {column: why for column in self._columns if (why := self._why_no_asset(column, ids))}
+        candidates = {column: cells for column, cells in self._columns.items() if column not in self._set_aside}
+        if all(cells.is_empty for cells in candidates.values()):
+            raise CopulaVarError(f"There are no numbers beside the dates. {LAYOUT}")
+        self._header = header = read_header(self._outline, candidates)
+        chosen = self._choose_columns(header, candidates)
+        self._check_shape(chosen)
+        self._account_for_header(chosen)
+        self._read_dates()
+        all_series = [self._series(column) for column in chosen]
+        if ids:
+            return self._by_asset(all_series, ids)
+        self._describe_layout(all_series)
+        return all_series
+
+    def as_prices(self, all_series: list[Series]) -> list[Series]:
+        account, unit = self._account, self._grid.unit
+        if self._is_crsp and all_series[0].field == Field.RETURN:
+            account.units, account.holds_returns = "Simple returns from CRSP, compounded from the first price", True
+            account.note("Compounded CRSP's returns, as its prices ignore splits and dividends.")
+            return compound(all_series, False, False, unit, account)
+        title = " ".join(self._grid.excerpt(row) for row in range(self._outline.first_row))
+        units, all_series = find_units(all_series, title, self._options.values, account)
+        if units == "prices":
+            account.units = "Prices"
+            _warn_of_unknown_fields(all_series, account)
+            return all_series
+        log = self._options.log_returns
+        kind = f"{'log' if log else 'simple'} returns {'in percent' if units == 'percent' else 'as decimals'}"
+        account.units, account.holds_returns = f"{kind.capitalize()}, compounded to an index", True
+        advice = [] if self._options.values else ["If the unit is wrong, set the option 'values'."]
+        advice += [] if log else ["For log returns, turn on the option 'log returns'."]
+        says_log = not log and re.search(r"(?<![a-z])(log|ln)[ _.-]?ret", title, re.I)
+        (account.note if self._options.values and not says_log else account.warn)(
+            " ".join([f"Read as {kind} ({1 if units == 'percent' else 0.01} is 1%), and compounded.", *advice])
+        )
+        return compound(all_series, units == "percent", log, unit, account)
+
+    def _cells(self, column: int) -> NumberColumn:
+        codes = _CRSP_MISSING if self._is_crsp and key(self._last_header[column]) in _CRSP_RETURNS else None
+        return NumberColumn(self._grid, column, self._rows[self._block_of[column]], codes)
+
+    def _why_no_asset(self, column: int, ids: Ids | None) -> str | None:
+        cells, label = self._columns[column], self._last_header[column]
+        if ids and column in ids.columns:
+            return "names the asset"
+        if cells.is_text:
+            # A close that is text is a fault to report, not a remark to pass over.
+            is_close = field_of(label) in (Field.ADJUSTED, Field.CLOSE)
+            return None if is_close else "text"
+        if cells.is_empty:
+            return None if any(row[column] for row in self._outline.headers[-3:]) else "empty"
+        if cells.is_whole:
+            if key(label) in _DATE_PARTS and label != "DAY":  # which is a ticker
+                return "part of the date"
+            is_before_dates = column < self._outline.blocks[0].date_column
+            if is_before_dates and key(label) in _COUNTERS and not label.isdecimal():
+                return "row numbers"
+        return None
+
+    def _choose_columns(self, header: Header, candidates: dict[int, NumberColumn]) -> list[int]:
+        values = self._options.values
+        chosen = best_columns(header.labels, candidates, self._is_crsp and values != "prices")
+        empty = [column for column in chosen if candidates[column].is_empty]
+        self._set_aside |= dict.fromkeys(empty, "no values")
+        if names := [header.labels[column].asset for column in empty if header.labels[column].asset]:
+            self._account.warn(f"Left out {some(names)}, for which there are no values.")
+        chosen = [column for column in chosen if column not in empty]
+        if not chosen:
+            raise CopulaVarError(f"There are no closing prices beside the dates. {LAYOUT}")
+        require_at_most(len(chosen), MAX_ASSETS, "assets")
+        return chosen
+
+    def _check_shape(self, chosen: list[int]) -> None:
+        grid, outline, labels = self._grid, self._outline, self._header.labels
+        if not self._header.rows and len(chosen) > 1:
+            raise CopulaVarError(f"There is no header above the dates on {grid.place(outline.first_row)}. {LAYOUT}")
+        named = [column for row in outline.headers[-3:] for column, text in enumerate(row) if text]
+        if self._header.rows:
+            header_width = max(named, default=0) + 1
+            spread = [column + 1 for column in chosen if labels[column].asset]
+            width = max(header_width, outline.blocks[-1].date_column + 1, *spread)
+            if grid.separator not in (",", " "):  # remarks may stand to the right, as no number holds a separator
+                width = max([width, *(column + 1 for column, why in self._set_aside.items() if why == "text")])
+            for number, rows in enumerate(self._rows):
+                if used := [column for column in chosen if self._block_of[column] == number]:
+                    require_whole_rows(outline, rows, used, width)
+        seen = set()
+        for column in chosen:
+            name = labels[column].asset
+            if name in seen or (not name and len(chosen) > 1):
+                raise CopulaVarError(
+                    f"Column {column + 1} on {grid.place(max(self._header.rows))} has no name of its own"
+                    f"{f' ({name[:60]} is taken)' if name else ''}. Give each asset one column and one name."
+                )
+            seen.add(name)
+
+    def _account_for_header(self, chosen: list[int]) -> None:
+        grid, account, header = self._grid, self._account, self._header
+        skipped = [row for row in range(self._outline.first_row) if row not in header.rows]
+        # yfinance puts 'Date' on a row of its own.
+        skipped = [row for row in skipped if key(grid.excerpt(row)) != "date"]
+        account.changes += [
+            RowChange(int(grid.lines[row]), grid.excerpt(row), "dropped", "above the table") for row in skipped
+        ]
+        if skipped:
+            account.note(
+                f"Skipped {count(len(skipped), grid.unit)} above the first date on {grid.place(self._outline.first_row)}."
+            )
+        texts, with_digits = [], []
+        for column in sorted(self._columns.keys() - set(chosen)):
+            reason, label = self._set_aside.get(column, "another field"), header.text(self._outline, column)
+            if reason != "empty":
+                account.unused.append(UnusedColumn(column + 1, label, reason))
+            if reason == "text" and not header.labels[chosen[0]].field:
+                is_numeric = all(
+                    re.fullmatch(r"\D{0,4}\d[\d., ]*\D{0,4}", text) for text in self._columns[column].sample
+                )
+                (with_digits if is_numeric else texts).append(label or f"column {column + 1}")
+        if texts:
+            account.note(f"Left out {some(texts)}, with text instead of prices.")
+        if with_digits:
+            account.warn(
+                f"Left out {some(with_digits)}, whose cells are not plain numbers. Remove any units from them."
+            )
+
+    def _read_dates(self) -> None:
+        order = choose_order(self._dates, self._options.date_order, self._account)
+        self._days = [dates.days(order or ORDERS[0]) for dates in self._dates]
+        self._lines = [self._grid.lines[rows] for rows in self._rows]
+        if order:
+            for dates in self._dates:
+                refuse_half_converted(dates, order)
+        number = next(number for number, days in enumerate(self._days) if len(days))
+        example = f"{self._dates[number].text(0)!r} is {self._days[number][0]}"
+        spelling = [CHOICES["date_order"][order].lower()] if order else []
+        self._account.dates = ", ".join([example, *spelling, direction_of(self._days[number])])
+        if self._outline.blocks[number].counted:
+            self._account.note(f"Its dates are numbers: {example}.")
+
+    def _series(self, column: int) -> Series:
+        label, cells, block = self._header.labels[column], self._columns[column], self._block_of[column]
+        asset, field = label.asset or self._own_name, field_of(label.field)
+        levels = None
+        values = self._values(column, asset)
+        if self._is_crsp and field == Field.RETURN:
+            prices = [other for other in self._columns if key(self._last_header[other]) in _CRSP_PRICES]
+            levels = np.abs(self._values(prices[0], asset)) if prices else np.full(len(values), np.nan)
+        elif self._is_crsp:
+            values = self._without_crsp_signs(values, block)
+        is_generic = not label.field and field_of(label.asset) == Field.VALUE
+        return Series(
+            asset=asset,
+            spare_name=self._own_name if is_generic else label.long_name,
+            column=column,
+            header=label.field or self._header.text(self._outline, column),
+            field=field,
+            in_percent=cells.in_percent,
+            currencies=frozenset(cells.currencies),
+            days=self._days[block],
+            lines=self._lines[block],
+            values=values,
+            levels=levels,
+        )
+
+    def _values(self, column: int, asset: str) -> Floats:
+        name = self._header.text(self._outline, column) or asset
+        return self._columns[column].values(name[:60], self._options.decimal, self._columns.values())
+
+    def _without_crsp_signs(self, values: Floats, block: int) -> Floats:
+        self._account.warn("CRSP's prices ignore splits and dividends. Its column RET is safer.")
+        if (negative := values < 0).any():
+            self._account.note(f"Took {count(int(negative.sum()), 'negative price')} as midpoints of bid and ask.")
+            self._account.changes += [
+                RowChange(line, str(day), "changed", "a negative price marks a midpoint of bid and ask")
+                for line, day in zip(self._lines[block][negative].tolist(), self._days[block][negative], strict=True)
+            ]
+        return np.where(values == 0, np.nan, np.abs(values))
+
+    def _by_asset(self, all_series: list[Series], ids: Ids) -> list[Series]:
+        rows, first = self._rows[0], all_series[0]
+        keys = names_in(self._grid, rows, ids.key_column)
+        dates_repeat = len(np.unique(first.days)) < len(rows)
+        has_bars = any(field_of(label.field) == Field.BAR for label in self._header.labels.values())
+        # With one row a day, a ticker column is only a remark on a wide table or on one asset's daily bars.
+        if (len(keys) == 1 or not dates_repeat) and (len(all_series) > 1 or (has_bars and not self._is_crsp)):
+            if len(keys) > 1 and has_bars:
+                self._account.warn(f"It names {some(keys)} but has one row a day, so it was read as one asset.")
+            self._describe_layout(all_series)
+            return all_series
+        if len(keys) == 1 and first.field is None and field_of(first.header) is None and first.header.isupper():
+            self._describe_layout(all_series)
+            return all_series
+        if len(all_series) > 1:
+            known = [series for series in all_series if field_of(series.header) is not None]
+            usable = [series for series in known if (field_of(series.header) or 0) <= Field.RETURN]
+            if not usable:
+                raise CopulaVarError(
+                    f"It has a row for each asset and date, but none of {some([s.header for s in all_series])} is "
+                    "known as the price. Head that column Close."
+                )
+            first = min(usable, key=lambda series: field_of(series.header) or 0)
+            self._account.unused += [
+                UnusedColumn(series.column + 1, series.header, "another field")
+                for series in all_series
+                if series is not first
+            ]
+        self._account.layout = "A row for each asset and date"
+        named_by = self._last_header[ids.name_column] or f"column {ids.name_column + 1}"
+        self._account.note(f"Took the column {first.header or first.column + 1} for each asset under {named_by}.")
+        split = split_by_asset(replace(first, field=field_of(first.header)), self._grid, rows, ids)
+        directions = {direction_of(series.days[np.argsort(series.lines)]) for series in split}
+        if len(directions) == 1:
+            self._account.dates = f"{self._account.dates.rsplit(', ', 1)[0]}, {directions.pop()}"
+        return split
+
+    def _describe_layout(self, all_series: list[Series]) -> None:
+        account = self._account
+        fields = list(dict.fromkeys(series.header for series in all_series if series.field is not None))
+        if len(self._rows) > 1:
+            account.layout = f"{len(self._rows)} blocks side by side, each with its own dates"
+        elif len(all_series) == 1:
+            account.layout = "One asset"
+        else:
+            account.layout = "A row for each asset" if self._grid.unit == "column" else "A column for each asset"
+        if fields and len(all_series) == 1:
+            noun = "return" if all_series[0].field == Field.RETURN else "price"
+            account.note(f"Took the column {fields[0]} as the {noun} of {all_series[0].asset}.")
+        elif fields:
+            account.note(
+                f"Took {' or else '.join(sorted(fields, key=lambda name: field_of(name) or 0)[:3])} for each asset."
+            )
+
+
+def _warn_of_unknown_fields(all_series: list[Series], account: TableAccount) -> None:
+    """Open, high, low and close under headers in a language that is not known would pass for four assets."""
+    if not 4 <= len(all_series) <= 8 or any(series.days is not all_series[0].days for series in all_series):
+        return
+    bars = np.column_stack([series.values for series in all_series[:4]])
+    bars = bars[(bars > 0).all(axis=1)]
+    if len(bars) < 10:
+        return
+    high, low = bars.max(axis=1, keepdims=True), bars.min(axis=1, keepdims=True)
+    bounded = (bars == high).all(axis=0).any() and (bars == low).all(axis=0).any()
+    ranks_change = len(np.unique(bars.argsort(axis=1, kind="stable"), axis=0)) > 1
+    if bounded and ranks_change and np.median(low / high) > 0.95:
+        account.warn(
+            f"{some([series.asset for series in all_series[:4]])} were read as assets, but look like the open, high, "
+            "low and close of one. If so, head them Open, High, Low and Close."
+        )
+
+
+def _with_values(all_series: list[Series], account: TableAccount) -> list[Series]:
+    empty = [series.asset for series in all_series if np.isnan(series.values).all()]
+    if len(empty) == len(all_series):
+        raise CopulaVarError(f"There are no prices beside the dates. {LAYOUT}")
+    if empty:
+        account.warn(f"Left out {some(empty)}, for which there are no values.")
+    return [series for series in all_series if series.asset not in empty]
+
+
+def _list_empty_rows(all_series: list[Series], outline: Outline, rows: Positions, account: TableAccount) -> None:
+    grid = outline.grid
+    accounted_for = np.zeros(grid.lines[-1] + 1, dtype=bool)
+    accounted_for[[change.line for change in account.changes if change.line]] = True
+    for series in all_series:
+        accounted_for[series.lines[~np.isnan(series.values)]] = True
+    if len(empty := rows[~accounted_for[grid.lines[rows]]]):
+        dates = grid.column(outline.blocks[0].date_column, empty).to_pylist()
+        lines = grid.lines[empty].tolist()
+        account.changes += [
+            RowChange(line, text, "dropped", "no price") for line, text in zip(lines, dates, strict=True)
+        ]
+        account.note(f"Left out {count(len(empty), grid.unit)} with a date but no price, from {grid.place(empty[0])}.")
+    account.changes.sort(key=lambda change: change.line or 0)

@@ -1,0 +1,131 @@
+"""Whether a table holds prices, returns or returns in percent."""
+
+import re
+
+import numpy as np
+
+from copulavar_core.data.reading.account import TableAccount, UnusedColumn, some
+from copulavar_core.data.reading.numbers import Floats
+from copulavar_core.data.reading.options import CHOICES, AmbiguousFileError
+from copulavar_core.data.reading.series import Series
+from copulavar_core.data.reading.vocabulary import Field
+
+# French's and CRSP's codes for a missing return.
+MISSING_RETURNS = (-99.99, -999.0)
+# A daily move of up to 6% is a lively asset in decimals; one from 0.25 would ruin it, and so is in percent.
+_LARGEST_DECIMAL_MOVE, _SMALLEST_PERCENT_MOVE = 0.06, 0.25
+_LARGEST_DECIMAL_MOVE_OF_A_MONTH = 0.15
+# No return stays above 5% every day, so positive numbers of this size are prices whatever the option says.
+_SURE_PRICE = 5.0
+_SAYS_RETURN = re.compile(r"return|(?<![a-z])ret(?![a-z])|rendite|rendement|change|chg", re.I)
+_SAYS_PERCENT = re.compile(r"%|per ?cent|pct|prozent", re.I)
+
+
+def find_units(
+    all_series: list[Series], title: str, chosen: str | None, account: TableAccount
+) -> tuple[str, list[Series]]:
+    """One of the choices for `values`, and the series that are of that kind."""
+    samples = [_numbers(series) for series in all_series]
+    if chosen == "prices":
+        return chosen, all_series
+    if chosen:
+        if all(len(values) and values.min() > _SURE_PRICE for values in samples):
+            account.note("It can only hold prices, whatever the option says.")
+            return "prices", all_series
+        return chosen, all_series
+    like_returns = [_is_like_returns(series, values) for series, values in zip(all_series, samples, strict=True)]
+    if not any(like_returns):
+        _check_prices(all_series, samples, account)
+        return "prices", all_series
+    moves = np.array([_usual_move(values) for values, like in zip(samples, like_returns, strict=True) if like])
+    # Beside returns, a column that is always positive is a price, or a riskless rate smaller than they are.
+    like_prices = [
+        not like and len(values) > 0 and np.median(values) > min(1.0, moves.max())
+        for values, like in zip(samples, like_returns, strict=True)
+    ]
+    if any(like_prices):
+        return "prices", _without_returns(all_series, like_returns, account)
+    return _scale(all_series, samples, moves, title), all_series
+
+
+def spacing_of(series: Series) -> float:
+    """The usual number of days between rows."""
+    return float(np.median(np.diff(series.days).astype(int))) if len(series.days) > 1 else 1.0
+
+
+def _numbers(series: Series) -> Floats:
+    values = series.values[~np.isnan(series.values)]
+    return values[~np.isin(values, MISSING_RETURNS)] if values.min(initial=0) < 0 else values
+
+
+def _usual_move(values: Floats) -> float:
+    """About the standard deviation, but hardly moved by one wild day or by days without trade."""
+    sizes = np.minimum(np.abs(values[values != 0]), 1e6)
+    return 1.25 * float(np.minimum(sizes, 10 * np.median(sizes)).mean()) if len(sizes) else 0.0
+
+
+def _is_like_returns(series: Series, values: Floats) -> bool:
+    """Returns keep changing sign. A price that goes below zero, as oil did, stays there or comes back once."""
+    if not (values < 0).any():
+        small = len(values) > 0 and values.max() < 0.2
+        return small and (series.field == Field.RETURN or "return" in series.header.lower())
+    signs = np.sign(values[values != 0])
+    flips = np.count_nonzero(np.diff(signs))
+    if series.in_percent or series.field == Field.RETURN:
+        return flips >= 0.05 * (len(signs) - 1)
+    return flips >= 0.15 * len(signs) and (flips > 2 or bool(np.abs(values).max() < _SURE_PRICE))
+
+
+def _check_prices(all_series: list[Series], samples: list[Floats], account: TableAccount) -> None:
+    for series, values in zip(all_series, samples, strict=True):
+        if not len(values):
+            continue
+        if series.in_percent:
+            raise _ask(f"{series.asset} is in percent but does not move like returns; it may be a yield.")
+        if values.min() < 0 and all(len(other) and np.abs(other).max() < 0.2 for other in samples):
+            raise _ask(f"{series.asset} is too small and too often of one sign to tell prices from returns.")
+        if len(values) >= 30 and values.min() > 0.5 and values.max() < 2 and abs(values.mean() - 1) < 0.01:
+            # A price remembers yesterday's, so its steps are far smaller than its spread.
+            if np.diff(values).std() > 1.2 * values.std() > 0.003:
+                account.warn(
+                    f"{series.asset} was read as prices, but scatters around 1 like gross returns. "
+                    "If it holds those, subtract 1 from each."
+                )
+
+
+def _without_returns(all_series: list[Series], like_returns: list[bool], account: TableAccount) -> list[Series]:
+    """Returns among prices are most likely worked out from them."""
+    kept, dropped, doubtful = [], [], []
+    for series, like in zip(all_series, like_returns, strict=True):
+        if like and (series.in_percent or _SAYS_RETURN.search(series.header)):
+            dropped.append(series.asset)
+            account.unused.append(UnusedColumn(series.column + 1, series.header, "returns beside prices"))
+        else:
+            kept.append(series)
+            doubtful += [series.asset] * like
+    if dropped:
+        account.warn(f"Left out {some(dropped)}: returns beside prices. To use them, give them a file of their own.")
+    if doubtful:
+        account.warn(f"All was read as prices, but {some(doubtful)} may be returns. Give those a file of their own.")
+    return kept
+
+
+def _scale(all_series: list[Series], samples: list[Floats], moves: Floats, title: str) -> str:
+    if all(series.in_percent for series in all_series):
+        return "percent"
+    root_time = np.sqrt(spacing_of(all_series[0]))
+    largest_decimal = min(_LARGEST_DECIMAL_MOVE * root_time, _LARGEST_DECIMAL_MOVE_OF_A_MONTH)
+    smallest_percent = _SMALLEST_PERCENT_MOVE * min(root_time, 2)
+    says_percent = bool(_SAYS_PERCENT.search(" ".join([title, *(series.header for series in all_series)])))
+    ruinous = any(values.min(initial=0) < -1 for values in samples)
+    usual = float(np.median(moves))
+    if usual <= largest_decimal and moves.max() < smallest_percent and not (ruinous or says_percent):
+        return "returns"
+    # A spreadsheet keeps 1% as 0.01 whatever its header says, so a header alone does not settle it.
+    if usual >= smallest_percent or (usual > largest_decimal and (ruinous or says_percent)):
+        return "percent"
+    raise _ask(f"It seems to hold returns, but a usual move of {usual:.2g} may be {usual:.2g}% or {100 * usual:.3g}%.")
+
+
+def _ask(cause: str) -> AmbiguousFileError:
+    return AmbiguousFileError(cause, "values", list(CHOICES["values"]))
