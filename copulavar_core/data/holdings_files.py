@@ -68,16 +68,16 @@ def parse_holdings(name: str, content: bytes) -> Holdings:
         rows = _holding_rows(grid, header, account)
         numbers = _numbers(grid, header, rows, label, account)
     values: dict[str, float] = {}
-    sectors, repeated = {}, {}
+    sectors, repeated = {}, []
     for row, number in zip(rows.tolist(), numbers.tolist(), strict=True):
         ticker = grid.cell(row, header.ticker)
         if ticker in values:
-            repeated[ticker] = None
+            repeated.append(ticker)
         values[ticker] = values.get(ticker, 0.0) + number
         if header.sector is not None and not is_missing(sector := grid.cell(row, header.sector)):
             sectors[ticker] = sector
     if repeated:
-        account.warn(f"Added up the several rows of {some(list(repeated))}.")
+        account.warn(f"Added up the several rows of {some(list(dict.fromkeys(repeated)))}.")
     total = f", which add up to {percent(round(float(numbers.sum()), 6))}" if header.kind == "weights" else ""
     account.note(f"Took {label} as the {header.kind} of {count(len(values), 'holding')}{total}.")
     return Holdings(header.kind, values, sectors, tuple(account.notes))

@@ -45,10 +45,10 @@ def read_header(outline: Outline, columns: Mapping[int, NumberColumn]) -> Header
         # Nothing above a complete header matters.
         if _is_anchor(outline, row) and _names_all(_own_names(outline, columns, row), columns):
             break
-    row = _name_row(outline, columns, nearest)
-    if row is None:
+    name_row = _name_row(outline, columns, nearest)
+    if name_row is None:
         return Header({column: Label("", "") for column in columns}, [])
-    return Header(_split_compounds(_own_names(outline, columns, row)), [row])
+    return Header(_split_compounds(_own_names(outline, columns, name_row)), [name_row])
 
 
 def best_columns(labels: Mapping[int, Label], columns: Mapping[int, NumberColumn], returns: bool) -> list[int]:
@@ -171,7 +171,8 @@ def _is_about_assets(outline: Outline, cells: Mapping[int, str], row: int) -> bo
 def _split_compounds(names: Mapping[int, str]) -> dict[int, Label]:
     """AAA.Open beside AAA.Close are fields of AAA. On its own, AAA.Close is just a name."""
     labels = {column: Label(name, "") for column, name in names.items()}
-    labels |= max((_fields_of_assets(names, at_end) for at_end in (True, False)), key=len)
+    suffixed, prefixed = _fields_of_assets(names, at_end=True), _fields_of_assets(names, at_end=False)
+    labels |= suffixed if len(suffixed) >= len(prefixed) else prefixed
     loose = {column: _split(label.asset, at_end=True) for column, label in labels.items() if not label.field}
     for column, label in loose.items():
         if label.asset and key(label.field) == "volume":
@@ -197,7 +198,7 @@ def _fields_of_assets(names: Mapping[int, str], at_end: bool) -> dict[int, Label
         label = _split(name, at_end)
         if label.asset and label.field:
             groups[label.asset][column] = label
-    found = {}
+    found: dict[int, Label] = {}
     for group in groups.values():
         fields = [field_of(label.field) for label in group.values()]
         if len({key(label.field) for label in group.values()}) == len(group) > 1 and set(fields) & set(_PRICES):

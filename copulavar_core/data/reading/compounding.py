@@ -68,7 +68,7 @@ def _growth(returns: Series, percent: bool, log: bool, unit: str) -> Floats:
             "these are prices, returns or percent."
         )
     with np.errstate(over="ignore", invalid="ignore"):
-        growth = np.exp(np.cumsum(values)) if log else np.cumprod(1 + values)
+        growth: Floats = np.cumprod(np.exp(values) if log else 1 + values, dtype=float)
     if not growth.max() < 1e150:
         raise CopulaVarError(
             f"As returns, the numbers of {returns.asset} grow beyond all measure. "

@@ -111,7 +111,7 @@ class DateColumn:
         ordinals = np.array([[date.toordinal() if date else 0 for date in dates] for dates in readings])
         days = (ordinals - _UNIX_EPOCH.toordinal()).astype("datetime64[D]")
         self._days = np.where(ordinals > 0, days, np.datetime64("NaT", "D"))
-        self.is_date = ordinals.any(axis=1)[self.codes]
+        self.is_date = ordinals.max(axis=1)[self.codes] > 0
 
     def keep(self, positions: NDArray[np.int64]) -> None:
         self.codes, self.is_date = self.codes[positions], self.is_date[positions]

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
+from copulavar_core.data.reading.account import TableAccount, UnusedColumn, some
 from copulavar_core.data.reading.dates import DateColumn
 from copulavar_core.data.reading.grid import Grid, Positions, as_mask
 from copulavar_core.data.reading.limits import MAX_ASSETS, require_at_most
 from copulavar_core.data.reading.numbers import NumberColumn
 from copulavar_core.data.reading.series import Series
-from copulavar_core.data.reading.vocabulary import ID_WORDS, is_date_word, key
+from copulavar_core.data.reading.vocabulary import ID_WORDS, Field, field_of, is_date_word, key
 from copulavar_core.errors import CopulaVarError
 
 # Tickers change and are used again; these numbers do not.
@@ -54,6 +55,21 @@ def find_ids(
 
 def names_in(grid: Grid, rows: Positions, column: int) -> list[str]:
     return [name for name in grid.column(column, rows).unique().to_pylist() if name]
+
+
+def price_column(candidates: list[Series], account: TableAccount) -> Series:
+    """Of the columns of numbers, the one that is best known as a price or a return."""
+    fields = [field_of(series.header) for series in candidates]
+    usable = [place for place, field in enumerate(fields) if field is not None and field <= Field.RETURN]
+    if not usable and len(candidates) > 1:
+        raise CopulaVarError(
+            f"It has a row for each asset and date, but none of {some([series.header for series in candidates])} is "
+            "known as the price. Head that column Close."
+        )
+    best = min(usable, key=lambda place: fields[place] or 0, default=0)
+    others = candidates[:best] + candidates[best + 1 :]
+    account.unused += [UnusedColumn(series.column + 1, series.header, "another field") for series in others]
+    return replace(candidates[best], field=fields[best])
 
 
 def split_by_asset(whole: Series, grid: Grid, rows: Positions, ids: Ids) -> list[Series]:

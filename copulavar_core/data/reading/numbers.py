@@ -18,7 +18,7 @@ Floats = NDArray[np.float64]
 
 # Python's re and Arrow's RE2 both read these patterns.
 _MISSING = (
-    r"(?i)^(?:|[-.–—?]+|n\.?/?[ad]\.?|nan|nat|null|none|nil|missing|<na>|\\n|k\.a\.|#n/a.*|#(?:na|nv|n/d|н/д|error)"  # noqa: RUF001
+    r"(?i)^(?:|[-.–—?]+|n\.?/?[ad]\.?|nan|nat|null|none|nil|missing|<na>|\\n|k\.a\.|#n/a.*|#(?:na|nv|n/d|н/д|error)"
     r"|#[a-z/0]+[!?]|\$\$er.*)$"
 )
 CURRENCY = (

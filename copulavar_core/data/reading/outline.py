@@ -37,13 +37,18 @@ def count_dates(rows: Rows) -> int:
 
 def find_outline(grid: Grid) -> Outline | None:
     grid.require_within_limits()
-    if outline := _outline(grid):
-        return outline
-    for row in range(min(len(grid), MAX_TITLE_ROWS)):
-        last_cells = grid.row(row)[1:][-3:]
-        if len(last_cells) > 1 and all(_is_written(text) or packed_date(text) for text in last_cells):
-            return _outline(grid.transposed(row))
-    return None
+    across = next((row for row in range(min(len(grid) - 1, MAX_TITLE_ROWS)) if _is_row_of_dates(grid, row)), None)
+    # Two or three dates in a row may be a title's period, so they count only if no column has dates.
+    if across is not None and grid.filled[across] > 4:
+        return _outline(grid.transposed(across))
+    return _outline(grid) or (None if across is None else _outline(grid.transposed(across)))
+
+
+def _is_row_of_dates(grid: Grid, row: int) -> bool:
+    last_cells = [grid.cell(row, column) for column in range(1, grid.filled[row])[-4:]]
+    below = grid.cell(row + 1, grid.filled[row] - 1)
+    is_dates = len(set(last_cells)) > 1 and all(_is_written(text) or packed_date(text) for text in last_cells)
+    return is_dates and not _is_written(below) and not _is_written(grid.cell(row, 0))
 
 
 def _outline(grid: Grid) -> Outline | None:

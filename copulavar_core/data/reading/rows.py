@@ -10,6 +10,7 @@ from copulavar_core.data.reading.dates import DateColumn
 from copulavar_core.data.reading.grid import Grid, Positions
 from copulavar_core.data.reading.numbers import NumberColumn, is_missing, is_number
 from copulavar_core.data.reading.outline import Block, Outline
+from copulavar_core.data.reading.vocabulary import is_date_word
 from copulavar_core.errors import CopulaVarError
 from copulavar_core.wording import count
 
@@ -33,7 +34,8 @@ def dated_rows(outline: Outline, block: Block, account: TableAccount) -> tuple[P
         repeats_header = any(cells) and any(cells == [h[c] for c in block.columns] for h in outline.headers[-4:])
         if not repeats_header and any(map(is_number, cells)):
             raise _not_a_date(grid, row, block)
-        if _starts_another_table(cells, repeats_header, dates, position):
+        is_other_header = not repeats_header and any(cells) and is_date_word(grid.cell(row, block.date_column))
+        if is_other_header or _starts_another_table(cells, repeats_header, dates, position):
             account.warn(
                 f"Another table starts on {grid.place(row)}, and only the first was read. "
                 "To use both, give each a file of its own."

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from copulavar_core.data.reading import crsp
 from copulavar_core.data.reading.account import RowChange, TableAccount, UnusedColumn, some
 from copulavar_core.data.reading.columns import Header, best_columns, read_header
 from copulavar_core.data.reading.compounding import compound
 from copulavar_core.data.reading.dates import ORDERS, choose_order, direction_of, refuse_half_converted
 from copulavar_core.data.reading.grid import Positions
 from copulavar_core.data.reading.limits import MAX_ASSETS, require_at_most
-from copulavar_core.data.reading.long_tables import Ids, find_ids, names_in, split_by_asset
+from copulavar_core.data.reading.long_tables import Ids, find_ids, names_in, price_column, split_by_asset
 from copulavar_core.data.reading.numbers import Floats, NumberColumn
 from copulavar_core.data.reading.options import CHOICES, ReadOptions
 from copulavar_core.data.reading.outline import Outline
@@ -24,8 +25,6 @@ from copulavar_core.errors import CopulaVarError
 from copulavar_core.wording import count
 
 LAYOUT = "Give it a header row, a column of dates like 2018-12-31, and a column of prices for each asset."
-_CRSP_PRICES, _CRSP_RETURNS = ("prc", "dlyprc", "mthprc"), ("ret", "dlyret", "mthret", "retx")
-_CRSP_MISSING = r"^(?:\.?[A-Z]|-(?:66|77|88|99)(?:\.0*)?)$"
 _COUNTERS = {"", "unnamed", "index", "no", "nr", "row", "id", "obs"}
 _DATE_PARTS = {"year", "month", "day", "week", "weekday", "quarter", "time", "unix", "timestamp", "date"}
 
@@ -53,10 +52,9 @@ class _TableReader:
         self._dates = [dates for _, dates in found]
         self._block_of = {column: number for number, block in enumerate(outline.blocks) for column in block.columns}
         self._last_header = outline.headers[-1] if outline.headers else [""] * self._grid.width
-        self._is_crsp = any(key(label) in ("permno", *_CRSP_PRICES) for label in self._last_header) and any(
-            key(label) in (*_CRSP_RETURNS, "permno") for label in self._last_header
-        )
+        self._is_crsp = crsp.is_crsp(self._last_header)
         self._columns = {column: self._cells(column) for column in sorted(self._block_of)}
+        self._set_aside: dict[int, str] = {}  # columns that are no asset's, and why
 
     def data_rows(self) -> Positions:
         return np.unique(np.concatenate(self._rows))
@@ -66,7 +64,7 @@ class _TableReader:
         ids = None
         if len(self._rows) == 1:
             ids = find_ids(self._grid, self._rows[0], self._dates[0], self._last_header, self._columns)
-        self._set_aside = {column: why for column in self._columns if (why := self._why_no_asset(column, ids))}
+        self._set_aside |= {column: why for column in self._columns if (why := self._why_no_asset(column, ids))}
         candidates = {column: cells for column, cells in self._columns.items() if column not in self._set_aside}
         if all(cells.is_empty for cells in candidates.values()):
             raise CopulaVarError(f"There are no numbers beside the dates. {LAYOUT}")
@@ -76,14 +74,16 @@ class _TableReader:
         self._account_for_header(chosen)
         self._read_dates()
         all_series = [self._series(column) for column in chosen]
-        if ids:
-            return self._by_asset(all_series, ids)
-        self._describe_layout(all_series)
+        if ids and self._is_long(all_series, ids):
+            all_series = self._by_asset(all_series, ids)
+        else:
+            self._describe_layout(all_series)
+        self._account.dates += f"; {self._direction}"
         return all_series
 
     def as_prices(self, all_series: list[Series]) -> list[Series]:
         account, unit = self._account, self._grid.unit
-        if self._is_crsp and all_series[0].field == Field.RETURN:
+        if all_series[0].levels is not None:
             account.units, account.holds_returns = "Simple returns from CRSP, compounded from the first price", True
             account.note("Compounded CRSP's returns, as its prices ignore splits and dividends.")
             return compound(all_series, False, False, unit, account)
@@ -91,7 +91,6 @@ class _TableReader:
         units, all_series = find_units(all_series, title, self._options.values, account)
         if units == "prices":
             account.units = "Prices"
-            _warn_of_unknown_fields(all_series, account)
             return all_series
         log = self._options.log_returns
         kind = f"{'log' if log else 'simple'} returns {'in percent' if units == 'percent' else 'as decimals'}"
@@ -105,7 +104,7 @@ class _TableReader:
         return compound(all_series, units == "percent", log, unit, account)
 
     def _cells(self, column: int) -> NumberColumn:
-        codes = _CRSP_MISSING if self._is_crsp and key(self._last_header[column]) in _CRSP_RETURNS else None
+        codes = crsp.MISSING_RETURN if self._is_crsp and key(self._last_header[column]) in crsp.RETURNS else None
         return NumberColumn(self._grid, column, self._rows[self._block_of[column]], codes)
 
     def _why_no_asset(self, column: int, ids: Ids | None) -> str | None:
@@ -172,10 +171,9 @@ class _TableReader:
             RowChange(int(grid.lines[row]), grid.excerpt(row), "dropped", "above the table") for row in skipped
         ]
         if skipped:
-            account.note(
-                f"Skipped {count(len(skipped), grid.unit)} above the first date on {grid.place(self._outline.first_row)}."
-            )
-        texts, with_digits = [], []
+            account.note(f"Skipped {count(len(skipped), grid.unit)} above the table, from {grid.place(skipped[0])}.")
+        texts: list[str] = []
+        with_digits: list[str] = []
         for column in sorted(self._columns.keys() - set(chosen)):
             reason, label = self._set_aside.get(column, "another field"), header.text(self._outline, column)
             if reason != "empty":
@@ -201,85 +199,59 @@ class _TableReader:
                 refuse_half_converted(dates, order)
         number = next(number for number, days in enumerate(self._days) if len(days))
         example = f"{self._dates[number].text(0)!r} is {self._days[number][0]}"
-        spelling = [CHOICES["date_order"][order].lower()] if order else []
-        self._account.dates = ", ".join([example, *spelling, direction_of(self._days[number])])
+        self._account.dates = example + (f" ({CHOICES['date_order'][order].lower()})" if order else "")
+        self._direction = direction_of(self._days[number])
         if self._outline.blocks[number].counted:
             self._account.note(f"Its dates are numbers: {example}.")
 
     def _series(self, column: int) -> Series:
         label, cells, block = self._header.labels[column], self._columns[column], self._block_of[column]
-        asset, field = label.asset or self._own_name, field_of(label.field)
-        levels = None
-        values = self._values(column, asset)
-        if self._is_crsp and field == Field.RETURN:
-            prices = [other for other in self._columns if key(self._last_header[other]) in _CRSP_PRICES]
-            levels = np.abs(self._values(prices[0], asset)) if prices else np.full(len(values), np.nan)
-        elif self._is_crsp:
-            values = self._without_crsp_signs(values, block)
+        asset = label.asset or self._own_name
         is_generic = not label.field and field_of(label.asset) == Field.VALUE
-        return Series(
+        series = Series(
             asset=asset,
             spare_name=self._own_name if is_generic else label.long_name,
             column=column,
             header=label.field or self._header.text(self._outline, column),
-            field=field,
+            field=field_of(label.field),
             in_percent=cells.in_percent,
             currencies=frozenset(cells.currencies),
             days=self._days[block],
             lines=self._lines[block],
-            values=values,
-            levels=levels,
+            values=self._values(column, asset),
         )
+        if not self._is_crsp or len(self._rows) > 1:
+            return series
+        if series.field != Field.RETURN:
+            return crsp.without_signs(series, self._account) if key(series.header) in crsp.PRICES else series
+        prices = [other for other in self._columns if key(self._last_header[other]) in crsp.PRICES]
+        levels = np.abs(self._values(prices[0], asset)) if prices else np.full(len(series.values), np.nan)
+        return replace(series, levels=levels)
 
     def _values(self, column: int, asset: str) -> Floats:
         name = self._header.text(self._outline, column) or asset
         return self._columns[column].values(name[:60], self._options.decimal, self._columns.values())
 
-    def _without_crsp_signs(self, values: Floats, block: int) -> Floats:
-        self._account.warn("CRSP's prices ignore splits and dividends. Its column RET is safer.")
-        if (negative := values < 0).any():
-            self._account.note(f"Took {count(int(negative.sum()), 'negative price')} as midpoints of bid and ask.")
-            self._account.changes += [
-                RowChange(line, str(day), "changed", "a negative price marks a midpoint of bid and ask")
-                for line, day in zip(self._lines[block][negative].tolist(), self._days[block][negative], strict=True)
-            ]
-        return np.where(values == 0, np.nan, np.abs(values))
+    def _is_long(self, all_series: list[Series], ids: Ids) -> bool:
+        """With one row a day, a column of names may be only a remark on a wide table or on one asset's daily bars."""
+        first, names = all_series[0], names_in(self._grid, self._rows[0], ids.key_column)
+        if len(names) > 1 and len(np.unique(first.days)) < len(first.days):
+            return True
+        has_bars = any(field_of(label.field) == Field.BAR for label in self._header.labels.values())
+        if has_bars and not self._is_crsp:
+            if len(names) > 1:
+                self._account.warn(f"It names {some(names)} but has one row a day, so it was read as one asset.")
+            return False
+        return len(all_series) == 1 and (field_of(first.header) is not None or not first.header)
 
     def _by_asset(self, all_series: list[Series], ids: Ids) -> list[Series]:
-        rows, first = self._rows[0], all_series[0]
-        keys = names_in(self._grid, rows, ids.key_column)
-        dates_repeat = len(np.unique(first.days)) < len(rows)
-        has_bars = any(field_of(label.field) == Field.BAR for label in self._header.labels.values())
-        # With one row a day, a ticker column is only a remark on a wide table or on one asset's daily bars.
-        if (len(keys) == 1 or not dates_repeat) and (len(all_series) > 1 or (has_bars and not self._is_crsp)):
-            if len(keys) > 1 and has_bars:
-                self._account.warn(f"It names {some(keys)} but has one row a day, so it was read as one asset.")
-            self._describe_layout(all_series)
-            return all_series
-        if len(keys) == 1 and first.field is None and field_of(first.header) is None and first.header.isupper():
-            self._describe_layout(all_series)
-            return all_series
-        if len(all_series) > 1:
-            known = [series for series in all_series if field_of(series.header) is not None]
-            usable = [series for series in known if (field_of(series.header) or 0) <= Field.RETURN]
-            if not usable:
-                raise CopulaVarError(
-                    f"It has a row for each asset and date, but none of {some([s.header for s in all_series])} is "
-                    "known as the price. Head that column Close."
-                )
-            first = min(usable, key=lambda series: field_of(series.header) or 0)
-            self._account.unused += [
-                UnusedColumn(series.column + 1, series.header, "another field")
-                for series in all_series
-                if series is not first
-            ]
-        self._account.layout = "A row for each asset and date"
+        account, whole = self._account, price_column(all_series, self._account)
+        account.layout = "A row for each asset and date"
         named_by = self._last_header[ids.name_column] or f"column {ids.name_column + 1}"
-        self._account.note(f"Took the column {first.header or first.column + 1} for each asset under {named_by}.")
-        split = split_by_asset(replace(first, field=field_of(first.header)), self._grid, rows, ids)
+        account.note(f"Took the column {whole.header or whole.column + 1} for each asset under {named_by}.")
+        split = split_by_asset(whole, self._grid, self._rows[0], ids)
         directions = {direction_of(series.days[np.argsort(series.lines)]) for series in split}
-        if len(directions) == 1:
-            self._account.dates = f"{self._account.dates.rsplit(', ', 1)[0]}, {directions.pop()}"
+        self._direction = directions.pop() if len(directions) == 1 else self._direction
         return split
 
     def _describe_layout(self, all_series: list[Series]) -> None:
@@ -298,24 +270,6 @@ class _TableReader:
             account.note(
                 f"Took {' or else '.join(sorted(fields, key=lambda name: field_of(name) or 0)[:3])} for each asset."
             )
-
-
-def _warn_of_unknown_fields(all_series: list[Series], account: TableAccount) -> None:
-    """Open, high, low and close under headers in a language that is not known would pass for four assets."""
-    if not 4 <= len(all_series) <= 8 or any(series.days is not all_series[0].days for series in all_series):
-        return
-    bars = np.column_stack([series.values for series in all_series[:4]])
-    bars = bars[(bars > 0).all(axis=1)]
-    if len(bars) < 10:
-        return
-    high, low = bars.max(axis=1, keepdims=True), bars.min(axis=1, keepdims=True)
-    bounded = (bars == high).all(axis=0).any() and (bars == low).all(axis=0).any()
-    ranks_change = len(np.unique(bars.argsort(axis=1, kind="stable"), axis=0)) > 1
-    if bounded and ranks_change and np.median(low / high) > 0.95:
-        account.warn(
-            f"{some([series.asset for series in all_series[:4]])} were read as assets, but look like the open, high, "
-            "low and close of one. If so, head them Open, High, Low and Close."
-        )
 
 
 def _with_values(all_series: list[Series], account: TableAccount) -> list[Series]:

@@ -1,6 +1,7 @@
 """Whether a table holds prices, returns or returns in percent."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from copulavar_core.data.reading.options import CHOICES, AmbiguousFileError
 from copulavar_core.data.reading.series import Series
 from copulavar_core.data.reading.vocabulary import Field
 
-# French's and CRSP's codes for a missing return.
+# Kenneth French's codes for a missing return.
 MISSING_RETURNS = (-99.99, -999.0)
 # A daily move of up to 6% is a lively asset in decimals; one from 0.25 would ruin it, and so is in percent.
 _LARGEST_DECIMAL_MOVE, _SMALLEST_PERCENT_MOVE = 0.06, 0.25
@@ -26,13 +27,26 @@ def find_units(
 ) -> tuple[str, list[Series]]:
     """One of the choices for `values`, and the series that are of that kind."""
     samples = [_numbers(series) for series in all_series]
+    if not chosen:
+        return _by_content(all_series, samples, title, account)
     if chosen == "prices":
         return chosen, all_series
-    if chosen:
-        if all(len(values) and values.min() > _SURE_PRICE for values in samples):
-            account.note("It can only hold prices, whatever the option says.")
-            return "prices", all_series
-        return chosen, all_series
+    if all(len(values) and values.min() > _SURE_PRICE for values in samples):
+        account.note("It can only hold prices, whatever the option says.")
+        return "prices", all_series
+    if all(series.in_percent for series in all_series):
+        return "percent", all_series
+    # The option may have been meant for another file.
+    with suppress(AmbiguousFileError):
+        found, _ = _by_content(all_series, samples, title, TableAccount(""))
+        if found != chosen:
+            account.warn(f"The option 'values' says {chosen}, but its numbers look more like {found}.")
+    return chosen, all_series
+
+
+def _by_content(
+    all_series: list[Series], samples: list[Floats], title: str, account: TableAccount
+) -> tuple[str, list[Series]]:
     like_returns = [_is_like_returns(series, values) for series, values in zip(all_series, samples, strict=True)]
     if not any(like_returns):
         _check_prices(all_series, samples, account)
@@ -48,7 +62,7 @@ def find_units(
     return _scale(all_series, samples, moves, title), all_series
 
 
-def spacing_of(series: Series) -> float:
+def _spacing(series: Series) -> float:
     """The usual number of days between rows."""
     return float(np.median(np.diff(series.days).astype(int))) if len(series.days) > 1 else 1.0
 
@@ -68,9 +82,9 @@ def _is_like_returns(series: Series, values: Floats) -> bool:
     """Returns keep changing sign. A price that goes below zero, as oil did, stays there or comes back once."""
     if not (values < 0).any():
         small = len(values) > 0 and values.max() < 0.2
-        return small and (series.field == Field.RETURN or "return" in series.header.lower())
+        return bool(small) and (series.field == Field.RETURN or "return" in series.header.lower())
     signs = np.sign(values[values != 0])
-    flips = np.count_nonzero(np.diff(signs))
+    flips = int(np.count_nonzero(np.diff(signs)))
     if series.in_percent or series.field == Field.RETURN:
         return flips >= 0.05 * (len(signs) - 1)
     return flips >= 0.15 * len(signs) and (flips > 2 or bool(np.abs(values).max() < _SURE_PRICE))
@@ -84,13 +98,32 @@ def _check_prices(all_series: list[Series], samples: list[Floats], account: Tabl
             raise _ask(f"{series.asset} is in percent but does not move like returns; it may be a yield.")
         if values.min() < 0 and all(len(other) and np.abs(other).max() < 0.2 for other in samples):
             raise _ask(f"{series.asset} is too small and too often of one sign to tell prices from returns.")
-        if len(values) >= 30 and values.min() > 0.5 and values.max() < 2 and abs(values.mean() - 1) < 0.01:
-            # A price remembers yesterday's, so its steps are far smaller than its spread.
-            if np.diff(values).std() > 1.2 * values.std() > 0.003:
-                account.warn(
-                    f"{series.asset} was read as prices, but scatters around 1 like gross returns. "
-                    "If it holds those, subtract 1 from each."
-                )
+        near_one = len(values) >= 30 and values.min() > 0.5 and values.max() < 2 and abs(values.mean() - 1) < 0.01
+        # A price remembers yesterday's, so its steps are far smaller than its spread.
+        if near_one and np.diff(values).std() > 1.2 * values.std() > 0.003:
+            account.warn(
+                f"{series.asset} was read as prices, but scatters around 1 like gross returns. "
+                "If it holds those, subtract 1 from each."
+            )
+    _warn_of_unknown_fields(all_series, account)
+
+
+def _warn_of_unknown_fields(all_series: list[Series], account: TableAccount) -> None:
+    """Open, high, low and close under headers in a language that is not known would pass for four assets."""
+    if not 4 <= len(all_series) <= 8 or any(series.days is not all_series[0].days for series in all_series):
+        return
+    bars = np.column_stack([series.values for series in all_series[:4]])
+    bars = bars[(bars > 0).all(axis=1)]
+    if len(bars) < 10:
+        return
+    high, low = bars.max(axis=1, keepdims=True), bars.min(axis=1, keepdims=True)
+    bounded = (bars == high).all(axis=0).any() and (bars == low).all(axis=0).any()
+    ranks_change = len(np.unique(bars.argsort(axis=1, kind="stable"), axis=0)) > 1
+    if bounded and ranks_change and np.median(low / high) > 0.95:
+        account.warn(
+            f"{some([series.asset for series in all_series[:4]])} were read as assets, but look like the open, high, "
+            "low and close of one. If so, head them Open, High, Low and Close."
+        )
 
 
 def _without_returns(all_series: list[Series], like_returns: list[bool], account: TableAccount) -> list[Series]:
@@ -102,7 +135,8 @@ def _without_returns(all_series: list[Series], like_returns: list[bool], account
             account.unused.append(UnusedColumn(series.column + 1, series.header, "returns beside prices"))
         else:
             kept.append(series)
-            doubtful += [series.asset] * like
+            if like:
+                doubtful.append(series.asset)
     if dropped:
         account.warn(f"Left out {some(dropped)}: returns beside prices. To use them, give them a file of their own.")
     if doubtful:
@@ -113,7 +147,7 @@ def _without_returns(all_series: list[Series], like_returns: list[bool], account
 def _scale(all_series: list[Series], samples: list[Floats], moves: Floats, title: str) -> str:
     if all(series.in_percent for series in all_series):
         return "percent"
-    root_time = np.sqrt(spacing_of(all_series[0]))
+    root_time = np.sqrt(_spacing(all_series[0]))
     largest_decimal = min(_LARGEST_DECIMAL_MOVE * root_time, _LARGEST_DECIMAL_MOVE_OF_A_MONTH)
     smallest_percent = _SMALLEST_PERCENT_MOVE * min(root_time, 2)
     says_percent = bool(_SAYS_PERCENT.search(" ".join([title, *(series.header for series in all_series)])))

@@ -1,4 +1,5 @@
 """The words that head columns in price files, in the languages of the common sources."""
+# ruff: noqa: RUF001
 
 import re
 import unicodedata
@@ -35,8 +36,10 @@ _FIELDS = {
     Field.CLOSE: """Close CloseLast Last Price ClosePrice ClosingPrice Closing LastPrice PriceClose PxLast PxClose
         PRC DlyPrc MthPrc PRCCD Settle SettlementPrice TrdPrc Schluss Schlusskurs Zuletzt Kurs Letzter Dernier Clôture
         Fermeture Cours Último Cierre Precio Fechamento Preço Chiusura Prezzo Laatste Slot Slotkoers Koers Zamknięcie
-        Ostatnio Senaste Stängningskurs Slutkurs Şimdi Kapanış Terakhir Цена Закрытие 終値 收盘 收盘价 收盤 收盤價 종가""",
-    Field.VALUE: "Value NAV NetAssetValue Level IndexLevel IndexValue Rate Mid PxMid ObsValue Wert Valeur Valor 基準価額",
+        Ostatnio Senaste Stängningskurs Slutkurs Şimdi Kapanış Terakhir Цена Закрытие
+        終値 收盘 收盘价 收盤 收盤價 종가""",
+    Field.VALUE: """Value NAV NetAssetValue Level IndexLevel IndexValue Rate Mid PxMid ObsValue Wert Valeur Valor
+        基準価額""",
     Field.RETURN: """Ret DlyRet MthRet Return Returns DailyReturn DailyReturns SimpleReturn LogReturn LogReturns LogRet
         RETX Rendite Rendement Retorno Rendimento""",
     Field.BAR: """Open High Low Volume Vol OpenPrice HighPrice LowPrice PxOpen PxHigh PxLow PxVolume AdjOpen AdjHigh
