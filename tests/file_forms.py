@@ -15,6 +15,7 @@ from copulavar_core.wording import Routine
 from tests.support import ROOT
 
 SAMPLES = ROOT / "tests" / "price-files"
+FRIDAY, MONDAY = dt.date(2024, 1, 12), dt.date(2024, 1, 15)
 
 
 def read(content, name="prices.csv", **options):
@@ -39,6 +40,10 @@ def workbook(hidden=(), corner=(0, 0), **sheets):
             if name in hidden:
                 sheet.hide()
     return content.getvalue()
+
+
+def sheet(*header, values=(10.5, 11)):
+    return [["Date", *header], [FRIDAY, *[values[0]] * len(header)], [MONDAY, *[values[1]] * len(header)]]
 
 
 def pick(rng, choices):

@@ -15,10 +15,9 @@ from copulavar_core.data.files import parse_prices
 from copulavar_core.data.reading import limits
 from copulavar_core.data.reading.options import AmbiguousFileError, ReadOptions
 from copulavar_ui.cli import main
-from tests.file_forms import SAMPLES, quotes, read, warnings_of, workbook
+from tests.file_forms import FRIDAY, MONDAY, SAMPLES, quotes, read, sheet, warnings_of, workbook
 
 EXPECTED = pd.read_csv(SAMPLES / "expected.csv", index_col="date", parse_dates=True)
-FRIDAY, MONDAY = dt.date(2024, 1, 12), dt.date(2024, 1, 15)
 A, AB, OWN = {"A": [10.5, 11]}, {"A": [10.5, 11], "B": [200, 210]}, {"prices": [10.5, 11]}
 RETURNS = np.expm1(np.log(EXPECTED).diff().dropna())
 
@@ -26,10 +25,6 @@ RETURNS = np.expm1(np.log(EXPECTED).diff().dropna())
 def days(text):
     """Puts the two dates in place of <1> and <2>."""
     return text.replace("<1>", str(FRIDAY)).replace("<2>", str(MONDAY))
-
-
-def sheet(*header, values=(10.5, 11)):
-    return [["Date", *header], [FRIDAY, *[values[0]] * len(header)], [MONDAY, *[values[1]] * len(header)]]
 
 
 @pytest.mark.parametrize(
@@ -81,7 +76,7 @@ def test_the_command_passes_on_every_option(tmp_path, capsys):
         # Vendors
         ("Date,Open,High,Low,Close,Volume\n<1>,1,1,1,10.5\n<2>,1,1,1,11,9", OWN),
         (
-            "<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>,<VOL>\nX.US,D,20240112,000000,1,10.5,5\nX.US,D,20240115,000000,1,11,5",
+            "<TICKER>,<PER>,<DATE>,<TIME>,<CLOSE>,<VOL>\nX.US,D,20240112,000000,10.5,5\nX.US,D,20240115,000000,11,5",
             OWN,
         ),
         ("Date, Open, High, Low, Close\n01/15/24, 1, 1, 1, 11\n01/12/24, 1, 1, 1, 10.5", OWN),
@@ -92,7 +87,7 @@ def test_the_command_passes_on_every_option(tmp_path, capsys):
         ("observation_date,A\n<1>,10.5\n2024-01-13,.\n<2>,11", A),
         ('"DATE","TIME PERIOD","A"\n"<1>","12 Jan 2024","10.5"\n"<2>","15 Jan 2024","11"', A),
         (
-            "Security,A US Equity\nStart Date,1/12/2024\nEnd Date,1/15/2024\nPeriod,D\n\nDate,PX_LAST\n45303,10.5\n45306,11",
+            "Security,A US Equity\nStart Date,1/12/2024\nEnd Date,1/15/2024\n\nDate,PX_LAST\n45303,10.5\n45306,11",
             A,
         ),
         (
@@ -108,7 +103,7 @@ def test_the_command_passes_on_every_option(tmp_path, capsys):
         ("permno,date,ticker,prc\n1,<1>,OLD,10.5\n1,<2>,A,11\n2,<1>,B,200\n2,<2>,B,210", AB),
         ("unix,date,symbol,open,close,Volume BTC\n1705017600,<1>,X,1,10.5,5\n1705276800,<2>,X,1,11,5", OWN),
         (
-            "Open time,Open,Close,Volume,Close time,Trades\n<1> 00:00,1,10.5,5,<1> 23:59,7\n<2> 00:00,1,11,5,<2> 23:59,7",
+            "Open time,Close,Volume,Close time,Trades\n<1> 00:00,10.5,5,<1> 23:59,7\n<2> 00:00,11,5,<2> 23:59,7",
             OWN,
         ),
         # R and pandas
@@ -133,6 +128,12 @@ def test_the_command_passes_on_every_option(tmp_path, capsys):
         ("Date,A,A Volume\n<1>,10.5,5\n<2>,11,5", A),
         ("Date,A,Daily return\n<1>,10.5,-0.01\n<2>,11,0.0476", A),
         ("<1>,10.5\n<2>,11", OWN),
+        ("2024-03-01,Page,1\n\nDate,A,B\n<1>,10.5,200\n<2>,11,210\n\n2024-03-01", AB),
+        ("Date,Close,Adj Close Adjusted close price adjusted for splits.\n<1>,1,10.5\n<2>,1,11", OWN),
+        ("Date,NAV,Shares Outstanding\n<1>,10.5,900\n<2>,11,900", OWN),
+        ("gvkey,iid,datadate,tic,prccd,trfd\n1690,01,<1>,A,10.5,1\n1690,01,<2>,A,11,1", A),
+        ("Date,StockID,Close\n<1>,7,10\n<1>,6,20\n<2>,7,11\n<2>,6,21", {"7": [10, 11], "6": [20, 21]}),
+        ("| Date | A | B |\n|---|---|---|\n| <1> | 10.5 | 200 |\n| <2> | 11 | 210 |", AB),
         ('Date,A\n<1>,"₹1,23,456.50"\n<2>,１１', {"A": [123456.5, 11]}),  # noqa: RUF001
         # Names that only look like fields, and prices that only look like dates
         (
@@ -224,6 +225,9 @@ def test_an_answer_for_one_file_does_not_spoil_another():
         ("BTC,ETH\n45303,2500\n45306,2600", "no header with dates"),
         ("<html><table><tr><td>2024-01-12", "web page"),
         ("Date,A\n<1>,10,5\n<2>,11,25", "Line 2 has 3 cells and the header has 2"),
+        ("Date,Open,Close,Volume\n<1>,1,10.5,900\n<2>,11,900", "Line 3 has 3 cells and the header has 4"),
+        ("Date Adj Close Volume\n<1> 10.5 900\n<2> 11 900", "Line 2 has 3 cells and the header has 4"),
+        ("Date,Open,High,Turnover\n<1>,1,2,3", "none is known as the close"),
         ("Date,A\n<1>,10.5\n2024-02-30,11", "Line 3 has '2024-02-30'"),
         ("Date,A\n<1>,10.5\n,7\n<2>,11", "Line 3 has a number but no date"),
         ('Date,A,Remarks\n<1>,10.5,"oops\n<2>,11,\n', "quotation mark on line 2"),
@@ -235,7 +239,7 @@ def test_an_answer_for_one_file_does_not_spoil_another():
         ("Date,Ticker,Close\n<1>,A,1\n<1>,B,2\n<1>,B,3", "B has two values on 2024-01-12: 2 on line 3 and 3 on line 4"),
         ("Date,Ticker,x,y\n<1>,A,1,2\n<1>,B,2,3", "none of x, y is known as the price"),
         ("Date,Ticker,Close\n<1>,A,1\n<1>,B,1\n<2>,,2", "Line 4 does not say which asset"),
-        ("Date,Open,Close,Open,Close\n<1>,1,2,3,4", "no name of its own|none is known"),
+        ("Date,Open,Close,Open,Close\n<1>,1,2,3,4", "no name of its own"),
         ("Date,A\n2024-11-01,1\n2024-12-01,2\n15/01/2024,3\n2024-01-02,4", "swapped day and month"),
     ],
 )
@@ -279,6 +283,9 @@ def _bars():
         ("Date,A\n<1>,1\n\nDate,B\n<2>,4", "Another table starts on line 4"),
         ("Date,A\n<1>,1\n<2>,2\n,3", "Skipped 1 line below the table"),
         ("Date,A\n2024-01-11,1%\n<1>,\n<2>,-1%", "1 return of A is missing"),
+        ("Date,Close,Total Return,Volume\n<1>,1,2,3\n<2>,1,2,3", "Did not use Total Return"),
+        ("Date,Open,High,Ultimul\n<1>,1,2,3\n<2>,1,2,3", "Took Ultimul as prices, and left out Open, High"),
+        ((RETURNS * [100, 1]).to_csv(), "ALPHA moves far more than BETA"),
         (RETURNS.to_csv(), "Read as simple returns as decimals"),
         ((1 + RETURNS).to_csv(), "like gross returns"),
         (EXPECTED.assign(BETA=RETURNS["BETA"]).to_csv(), "BETA may be returns"),

@@ -11,7 +11,7 @@ from copulavar_core.data.files import load_file
 from copulavar_core.data.reading.account import TableAccount, some
 from copulavar_core.data.reading.grid import Grid, Positions
 from copulavar_core.data.reading.limits import MAX_ASSETS, MAX_TITLE_ROWS, require_at_most, require_small_enough
-from copulavar_core.data.reading.numbers import Floats, NumberColumn, is_missing, is_number
+from copulavar_core.data.reading.numbers import Floats, NumberColumn, is_missing, is_number, marks_shown
 from copulavar_core.data.reading.options import AmbiguousFileError, blaming
 from copulavar_core.data.reading.text import text_grid
 from copulavar_core.data.reading.vocabulary import key, without_brackets, words
@@ -161,13 +161,13 @@ def _numbers(grid: Grid, header: _Header, rows: Positions, label: str, account: 
     columns = [NumberColumn(grid, column, rows) for column in range(min(grid.width, 50)) if column != header.ticker]
     own = NumberColumn(grid, header.value, rows)
     try:
-        numbers = own.values(label[:60], None, columns)
+        numbers = own.values(label[:60], None, lambda: marks_shown(columns))
     except AmbiguousFileError as doubt:
         # No weight is in the thousands, and a file of commas has decimal points.
         has_commas = any("," in text for text in own.sample)
         if header.kind != "weights" and grid.separator != ",":
             raise CopulaVarError(f"{doubt.cause} Remove the thousands marks, or write two or four decimals.") from None
-        numbers = own.values(label[:60], "comma" if header.kind == "weights" and has_commas else "point", columns)
+        numbers = own.values(label[:60], "comma" if header.kind == "weights" and has_commas else "point", set)
     if not np.abs(numbers).max() < 1e18:
         raise CopulaVarError(f"The numbers under {label[:60]} are too large to be holdings. Correct them.")
     if len(own.currencies) > 1:

@@ -181,7 +181,7 @@ def _split_compounds(names: Mapping[int, str]) -> dict[int, Label]:
     bars = {key(label.field) for label in loose.values() if field_of(label.field) == Field.BAR} - {"vol"}
     if len(bars) > 1 or any(key(name) == "volume" for name in names.values()):
         others = [column for column, label in loose.items() if field_of(label.field) != Field.BAR]
-        if len(others) != 1 or len(loose) < len(labels):
+        if len(others) != 1 or field_of(names[others[0]]) is not None or len(loose) < len(labels):
             raise CopulaVarError(
                 f"Its columns are fields such as open, high and volume ({some([n for n in names.values() if n])}), "
                 "and none is known as the close. Head that one Close, or keep only closing prices."

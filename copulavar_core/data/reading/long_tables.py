@@ -45,7 +45,8 @@ def find_ids(
         lasting = [column for column in named if key(header[column]) in _LASTING_IDS]
         return Ids((lasting or named)[0], named[0], named)
     for column, cells in columns.items():
-        if dates_repeat and cells.is_text and not is_date_word(header[column]):
+        may_name = cells.is_text or (cells.is_whole and key(header[column]).endswith(("id", "code")))
+        if dates_repeat and may_name and not cells.is_empty and not is_date_word(header[column]):
             codes = grid.column(column, rows).dictionary_encode().indices.to_numpy().astype(np.int64)
             is_time = all(":" in text and text[0].isdigit() for text in cells.sample)
             if not is_time and len(np.unique(codes * (dates.codes.max() + 1) + dates.codes)) > 0.9 * len(rows):

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -86,7 +86,9 @@ class NumberColumn:
 
     @cached_property
     def is_text(self) -> bool:
-        return self._plain is None and 4 * sum(map(is_number, self.sample)) < len(self.sample)
+        if self._plain is not None or all(map(is_number, self.sample[::8])):
+            return False
+        return 4 * sum(map(is_number, self.sample)) < len(self.sample)
 
     @property
     def is_whole(self) -> bool:
@@ -107,14 +109,14 @@ class NumberColumn:
         fitting = (marks_that_fit(text.rstrip("KMB")) for text in self.sample)
         return next((marks.pop() for marks in fitting if len(marks) == 1), None)
 
-    def values(self, name: str, chosen: str | None, neighbours: Iterable["NumberColumn"]) -> Floats:
+    def values(self, name: str, chosen: str | None, marks_nearby: Callable[[], set[str]]) -> Floats:
         """1.234 and 1,234 are settled by the column, else by the user, else by the other columns."""
         if self._plain is not None and self.shown_mark == "point":
             return self._plain
         texts = self._grid.column(self._column, self._rows).filter(self.present)
         texts, marks = self._bare_numbers(texts, name)
         if len(marks) > 1 and (doubtful := _matches(texts, r"[.,]\d{3}$")).any():
-            marks = [chosen or self._settle(texts, doubtful, neighbours)]
+            marks = [chosen or self._settle(texts, doubtful, marks_nearby())]
         values = np.full(len(self._rows), np.nan)
         values[self.present] = _convert(texts, marks[0])
         if np.isinf(values).any():
@@ -145,10 +147,9 @@ class NumberColumn:
             f"{self._quote(~fits['point'])}. Use one decimal mark."
         )
 
-    def _settle(self, texts: pa.Array, doubtful: Mask, neighbours: Iterable["NumberColumn"]) -> str:
-        shown = {column.shown_mark for column in neighbours if not column.is_text or column.is_volume} - {None}
+    def _settle(self, texts: pa.Array, doubtful: Mask, shown: set[str]) -> str:
         if len(shown) == 1:
-            return str(shown.pop())
+            return next(iter(shown))
         # A point is a decimal mark by custom, unless semicolons suggest otherwise or 999 stands beside 1.001.
         if not _matches(texts, ",").any() and ("point" in shown or self._grid.separator != ";"):
             sizes = np.abs(_convert(texts, "point"))
@@ -159,10 +160,6 @@ class NumberColumn:
             "decimal",
             list(CHOICES["decimal"]),
         )
-
-    @property
-    def is_volume(self) -> bool:
-        return all(is_number(text.rstrip("KMB")) for text in self.sample)
 
     def _not_a_number(self, wrong: Mask, name: str) -> CopulaVarError:
         row = self._first_row(wrong)
@@ -177,6 +174,12 @@ class NumberColumn:
 
     def _first_row(self, flags: Mask) -> int:
         return int(self._rows[self.present][flags.argmax()])
+
+
+def marks_shown(columns: Iterable[NumberColumn]) -> set[str]:
+    """By columns of numbers and of volumes, but not by remarks."""
+    numeric = (c for c in columns if not c.is_text or all(is_number(text.rstrip("KMB")) for text in c.sample))
+    return {column.shown_mark for column in numeric if column.shown_mark}
 
 
 def _plain_numbers(cells: pa.Array) -> Floats | None:

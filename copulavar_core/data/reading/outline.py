@@ -75,8 +75,8 @@ def _first_dates(head: Rows, width: int) -> tuple[int, int, bool] | None:
             dated = [row for row, cells in enumerate(head) if test(cells[column])]
             if not dated or width < 2:
                 continue
-            # A title may hold a date too, but no number beside it.
-            first = next((row for row in dated if _has_number(head[row], column)), None)
+            # A title may hold a date too.
+            first = next((row for row in dated if _is_data(head, row, column, dated)), None)
             if first is None:
                 if len(head) < _HEAD and dated[-1] < len(head) - 1:
                     continue
@@ -169,8 +169,12 @@ def _edges(width: int) -> list[int]:
     return [*range(min(width, _EDGE)), *range(max(_EDGE, width - _EDGE), width)]
 
 
-def _has_number(cells: Sequence[str], date_column: int) -> bool:
-    return any(is_number(text) for column, text in enumerate(cells) if column != date_column)
+def _is_data(head: Rows, row: int, date_column: int, dated: list[int]) -> bool:
+    """It has a number, and is not a title right above the header."""
+    labels = [cells[date_column] for cells in head[: row + 2]]
+    if row + 2 in dated and is_date_word(labels[-1]) and not any(map(is_date_word, labels[:row])):
+        return False
+    return any(is_number(text) for column, text in enumerate(head[row]) if column != date_column)
 
 
 def _is_written(text: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from copulavar_core.data.reading.account import RowChange, TableAccount
 from copulavar_core.data.reading.dates import DateColumn
 from copulavar_core.data.reading.grid import Grid, Positions
-from copulavar_core.data.reading.numbers import NumberColumn, is_missing, is_number
+from copulavar_core.data.reading.numbers import Floats, NumberColumn, is_missing, is_number
 from copulavar_core.data.reading.outline import Block, Outline
 from copulavar_core.data.reading.vocabulary import is_date_word
 from copulavar_core.errors import CopulaVarError
@@ -42,7 +42,7 @@ def dated_rows(outline: Outline, block: Block, account: TableAccount) -> tuple[P
             )
             end = position
             break
-        skipped.append(_dropped(grid, row, "a repeated header" if repeats_header else "no date and no number"))
+        skipped.append(dropped(grid, row, "a repeated header" if repeats_header else "no date and no number"))
     if skipped:
         account.changes += skipped
         account.note(
@@ -55,17 +55,31 @@ def dated_rows(outline: Outline, block: Block, account: TableAccount) -> tuple[P
     return rows[kept], dates
 
 
-def require_whole_rows(outline: Outline, rows: Positions, used: Sequence[int], width: int) -> None:
-    """A cell too many or too few would move prices to another asset. Unused cells at the end may be absent."""
-    grid = outline.grid
-    for wrong, sizes in (grid.filled[rows] > width, grid.filled), (grid.lengths[rows] <= max(used), grid.lengths):
+def require_whole_rows(grid: Grid, rows: Positions, used: Sequence[int], width: int) -> None:
+    """A cell too many or too few would move prices to another asset."""
+    # Unused cells at the end may be absent, as Stooq's volume is, except where spaces hide which cell is absent.
+    needed = width if grid.separator == " " else max(used) + 1
+    short = (grid.lengths[rows] < needed) & (grid.filled[rows] > 1)
+    for wrong, sizes in (grid.filled[rows] > width, grid.filled), (short, grid.lengths):
         if wrong.any():
-            row = rows[wrong.argmax()]
-            raise CopulaVarError(
-                f"{grid.place(row).capitalize()} has {count(sizes[row], 'cell')} and the header has {width}. "
-                f"Give every {grid.unit} one cell for each column, empty where there is no price, "
-                "and every column a name."
-            )
+            raise _wrong_length(grid, rows[wrong.argmax()], sizes, width)
+
+
+def refuse_shifted_prices(grid: Grid, rows: Positions, prices: Floats, width: int) -> None:
+    """A short row whose price leaps lacks a cell before the price, not after it."""
+    short = grid.lengths[rows] < width
+    with np.errstate(all="ignore"):
+        leaps = np.abs(np.diff(np.log(prices))) > np.log(2)
+    if (shifted := leaps & (short[1:] != short[:-1])).any():
+        before = shifted.argmax()
+        raise _wrong_length(grid, rows[before if short[before] else before + 1], grid.lengths, width)
+
+
+def _wrong_length(grid: Grid, row: int, sizes: Positions, width: int) -> CopulaVarError:
+    return CopulaVarError(
+        f"{grid.place(row).capitalize()} has {count(sizes[row], 'cell')} and the header has {width}. "
+        f"Give every {grid.unit} one cell for each column, empty where there is no price, and every column a name."
+    )
 
 
 def _starts_another_table(cells: list[str], repeats_header: bool, dates: DateColumn, position: int) -> bool:
@@ -87,7 +101,7 @@ def _skip_footer(grid: Grid, rows: Positions, block: Block, account: TableAccoun
     follows_table = grid.lines[first] == grid.lines[first - 1] + 1
     if has_numbers and follows_table and re.match(r"\d|.*\d\d.\d", text):
         raise _not_a_date(grid, first, block)
-    account.changes += [_dropped(grid, row, "below the table") for row in rows[:_MOST_LISTED_BELOW]]
+    account.changes += [dropped(grid, row, "below the table") for row in rows[:_MOST_LISTED_BELOW]]
     if len(rest := rows[_MOST_LISTED_BELOW:]):
         content = f"this and {count(len(rest) - 1, f'later {grid.unit}')}"
         account.changes.append(RowChange(int(grid.lines[rest[0]]), content, "dropped", "below the table"))
@@ -97,7 +111,7 @@ def _skip_footer(grid: Grid, rows: Positions, block: Block, account: TableAccoun
     )
 
 
-def _dropped(grid: Grid, row: int, reason: str) -> RowChange:
+def dropped(grid: Grid, row: int, reason: str) -> RowChange:
     return RowChange(int(grid.lines[row]), grid.excerpt(row), "dropped", reason)
 
 

@@ -1,7 +1,9 @@
 """From the outline of one table to the prices of its assets."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +16,10 @@ from copulavar_core.data.reading.dates import ORDERS, choose_order, direction_of
 from copulavar_core.data.reading.grid import Positions
 from copulavar_core.data.reading.limits import MAX_ASSETS, require_at_most
 from copulavar_core.data.reading.long_tables import Ids, find_ids, names_in, price_column, split_by_asset
-from copulavar_core.data.reading.numbers import Floats, NumberColumn
+from copulavar_core.data.reading.numbers import Floats, NumberColumn, marks_shown
 from copulavar_core.data.reading.options import CHOICES, ReadOptions
 from copulavar_core.data.reading.outline import Outline
-from copulavar_core.data.reading.rows import dated_rows, require_whole_rows
+from copulavar_core.data.reading.rows import dated_rows, dropped, refuse_shifted_prices, require_whole_rows
 from copulavar_core.data.reading.series import Series, in_order
 from copulavar_core.data.reading.units import find_units
 from copulavar_core.data.reading.vocabulary import Field, field_of, key
@@ -27,6 +29,8 @@ from copulavar_core.wording import count
 LAYOUT = "Give it a header row, a column of dates like 2018-12-31, and a column of prices for each asset."
 _COUNTERS = {"", "unnamed", "index", "no", "nr", "row", "id", "obs"}
 _DATE_PARTS = {"year", "month", "day", "week", "weekday", "quarter", "time", "unix", "timestamp", "date"}
+_NUMBER_WITH_UNIT = re.compile(r"\D{0,4}\d[\d., ]*\D{0,4}")
+_ADJUSTED = re.compile(r"(?<!un)adj|total ?return", re.I)
 
 
 class Table(NamedTuple):
@@ -54,6 +58,7 @@ class _TableReader:
         self._last_header = outline.headers[-1] if outline.headers else [""] * self._grid.width
         self._is_crsp = crsp.is_crsp(self._last_header)
         self._columns = {column: self._cells(column) for column in sorted(self._block_of)}
+        self._marks_shown = cache(partial(marks_shown, self._columns.values()))
         self._set_aside: dict[int, str] = {}  # columns that are no asset's, and why
 
     def data_rows(self) -> Positions:
@@ -71,9 +76,13 @@ class _TableReader:
         self._header = header = read_header(self._outline, candidates)
         chosen = self._choose_columns(header, candidates)
         self._check_shape(chosen)
-        self._account_for_header(chosen)
+        self._account_for_titles()
+        self._account_for_other_columns(chosen)
         self._read_dates()
         all_series = [self._series(column) for column in chosen]
+        if len(all_series) == 1 and all_series[0].field in (Field.ADJUSTED, Field.CLOSE) and not ids:
+            rows = self._rows[self._block_of[chosen[0]]]
+            refuse_shifted_prices(self._grid, rows, all_series[0].values, self._grid.width)
         if ids and self._is_long(all_series, ids):
             all_series = self._by_asset(all_series, ids)
         else:
@@ -151,7 +160,7 @@ class _TableReader:
                 width = max([width, *(column + 1 for column, why in self._set_aside.items() if why == "text")])
             for number, rows in enumerate(self._rows):
                 if used := [column for column in chosen if self._block_of[column] == number]:
-                    require_whole_rows(outline, rows, used, width)
+                    require_whole_rows(grid, rows, used, width)
         seen = set()
         for column in chosen:
             name = labels[column].asset
@@ -162,33 +171,38 @@ class _TableReader:
                 )
             seen.add(name)
 
-    def _account_for_header(self, chosen: list[int]) -> None:
-        grid, account, header = self._grid, self._account, self._header
-        skipped = [row for row in range(self._outline.first_row) if row not in header.rows]
+    def _account_for_titles(self) -> None:
+        grid = self._grid
+        skipped = [row for row in range(self._outline.first_row) if row not in self._header.rows]
         # yfinance puts 'Date' on a row of its own.
-        skipped = [row for row in skipped if key(grid.excerpt(row)) != "date"]
-        account.changes += [
-            RowChange(int(grid.lines[row]), grid.excerpt(row), "dropped", "above the table") for row in skipped
-        ]
-        if skipped:
-            account.note(f"Skipped {count(len(skipped), grid.unit)} above the table, from {grid.place(skipped[0])}.")
-        texts: list[str] = []
-        with_digits: list[str] = []
+        if skipped := [row for row in skipped if key(grid.excerpt(row)) != "date"]:
+            self._account.changes += [dropped(grid, row, "above the table") for row in skipped]
+            self._account.note(
+                f"Skipped {count(len(skipped), grid.unit)} above the table, from {grid.place(skipped[0])}."
+            )
+
+    def _account_for_other_columns(self, chosen: list[int]) -> None:
+        account, names = self._account, defaultdict(list)
         for column in sorted(self._columns.keys() - set(chosen)):
-            reason, label = self._set_aside.get(column, "another field"), header.text(self._outline, column)
+            reason, label = self._set_aside.get(column, "another field"), self._header.text(self._outline, column)
+            if reason == "text" and all(map(_NUMBER_WITH_UNIT.fullmatch, self._columns[column].sample)):
+                reason = "not plain numbers"
             if reason != "empty":
                 account.unused.append(UnusedColumn(column + 1, label, reason))
-            if reason == "text" and not header.labels[chosen[0]].field:
-                is_numeric = all(
-                    re.fullmatch(r"\D{0,4}\d[\d., ]*\D{0,4}", text) for text in self._columns[column].sample
-                )
-                (with_digits if is_numeric else texts).append(label or f"column {column + 1}")
-        if texts:
-            account.note(f"Left out {some(texts)}, with text instead of prices.")
-        if with_digits:
-            account.warn(
-                f"Left out {some(with_digits)}, whose cells are not plain numbers. Remove any units from them."
-            )
+                names[reason].append(label or f"column {column + 1}")
+        first = self._header.labels[chosen[0]]
+        if first.field:  # a table of fields, of which only one was wanted
+            better = [name for name in names["another field"] if _ADJUSTED.search(name) and field_of(name) is None]
+            if better and len(chosen) == 1 and field_of(first.field) == Field.CLOSE:
+                account.warn(f"Did not use {some(better)}. If that is the adjusted price, head it Adj Close.")
+            return
+        if names["text"]:
+            account.note(f"Left out {some(names['text'])}, with text instead of prices.")
+        if numeric := names["not plain numbers"]:
+            account.warn(f"Left out {some(numeric)}, whose cells are not plain numbers. Remove any units from them.")
+        if fields := names["another field"]:
+            say = account.warn if len(fields) > 1 and len(chosen) == 1 else account.note
+            say(f"Took {some([self._header.labels[c].asset for c in chosen])} as prices, and left out {some(fields)}.")
 
     def _read_dates(self) -> None:
         order = choose_order(self._dates, self._options.date_order, self._account)
@@ -230,7 +244,7 @@ class _TableReader:
 
     def _values(self, column: int, asset: str) -> Floats:
         name = self._header.text(self._outline, column) or asset
-        return self._columns[column].values(name[:60], self._options.decimal, self._columns.values())
+        return self._columns[column].values(name[:60], self._options.decimal, self._marks_shown)
 
     def _is_long(self, all_series: list[Series], ids: Ids) -> bool:
         """With one row a day, a column of names may be only a remark on a wide table or on one asset's daily bars."""
@@ -242,6 +256,8 @@ class _TableReader:
             if len(names) > 1:
                 self._account.warn(f"It names {some(names)} but has one row a day, so it was read as one asset.")
             return False
+        if any(field_of(series.header) in (Field.ADJUSTED, Field.CLOSE) for series in all_series):
+            return True
         return len(all_series) == 1 and (field_of(first.header) is not None or not first.header)
 
     def _by_asset(self, all_series: list[Series], ids: Ids) -> list[Series]:

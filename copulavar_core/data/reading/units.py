@@ -59,6 +59,12 @@ def _by_content(
     ]
     if any(like_prices):
         return "prices", _without_returns(all_series, like_returns, account)
+    if moves.min() < moves.max() / 40:
+        names = [series.asset for series, like in zip(all_series, like_returns, strict=True) if like]
+        account.warn(
+            f"{names[moves.argmax()]} moves far more than {names[moves.argmin()]}. "
+            "Check that all returns are in the same unit."
+        )
     return _scale(all_series, samples, moves, title), all_series
 
 

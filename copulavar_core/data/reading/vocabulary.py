@@ -31,6 +31,7 @@ class Field(IntEnum):
 _FIELDS = {
     Field.ADJUSTED: """AdjClose AdjustedClose Adjusted CloseAdj CloseAdjusted AdjClosePrice AdjustedClosePrice
         AdjustedClosingPrice AdjPrice AdjustedPrice PriceAdjusted AdjLast AdjNAV AdjustedNAV
+        SplitAdjustedClose SplitAdjustedPrice DividendAdjustedClose
         TotReturnIndexGrossDvds TotReturnIndexNetDvds BereinigterSchlusskurs AdjSchluss CierreAjustado
         ClôtureAjustée CoursDeClôtureAjusté FechamentoAjustado ChiusuraAggiustata 調整後終値""",
     Field.CLOSE: """Close CloseLast Last Price ClosePrice ClosingPrice Closing LastPrice PriceClose PxLast PxClose
@@ -48,7 +49,8 @@ _FIELDS = {
         Najniższy Wolumen Högsta Lägsta Açılış Yüksek Düşük Pembukaan Tertinggi Terendah Откр Макс Мин Объём
         始値 高値 安値 出来高 开盘 开盘价 最高 最低 最高价 最低价 成交量 交易量 開盤 開盤價 시가 고가 저가 거래량""",
     Field.OTHER: """Change Chg Net PctChange ChangePercent Var Dividend Dividends StockSplits Splits CapitalGains
-        OpenInt OpenInterest Turnover Bid Ask PxBid PxAsk VWAP MarketCap PrevClose Currency Shrout Umsatz""",
+        OpenInt OpenInterest Turnover Bid Ask PxBid PxAsk VWAP MarketCap PrevClose Currency Shrout Umsatz
+        Yield SharesOutstanding TotalNetAssets""",
 }
 _RANKS = {word: (field, place) for field, text in _FIELDS.items() for place, word in enumerate(words(text))}
 _DATE_WORDS = set(
@@ -58,6 +60,8 @@ _DATE_WORDS = set(
 # Best first. An asset is named by the first of these that a table has.
 ID_WORDS = words("""Ticker Tickers Symbol Tic Sym RIC Asset Security Instrument Stock Fund Series SeriesId Code TsCode
     Name Company ISIN CUSIP SEDOL WKN Variable Id SecId Gvkey Permno""")
+# Copying Yahoo's table from its page brings the tooltips along.
+_YAHOO_HINT = re.compile(r"(Adjusted close|Close) price adjusted for .*")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 
@@ -67,7 +71,7 @@ def without_brackets(label: str) -> str:
 
 def rank_of(label: str) -> tuple[Field, int] | None:
     """The field and the word's place among its kind. A unit in brackets is passed over."""
-    return _RANKS.get(key(label)) or _RANKS.get(key(without_brackets(label)))
+    return _RANKS.get(key(label)) or _RANKS.get(key(without_brackets(_YAHOO_HINT.sub("", label))))
 
 
 def field_of(label: str) -> Field | None:
