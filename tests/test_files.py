@@ -49,6 +49,12 @@ def test_samples_of_returns(name, base):
     assert (table.iloc[0] == base).all()
 
 
+def test_crsp_returns_are_preferred_whatever_else_the_file_has():
+    rows = "7.0,<1>,11,3,A,10.5,C,C,9\n7.0,<2>,11,3,A,5.5,0.0,0.1,9"
+    table = quotes(days(f"PERMNO,date,SHRCD,EXCHCD,TICKER,PRC,RETX,RET,CFACPR\n{rows}"))
+    assert table.to_dict("list") == {"A": pytest.approx([10.5, 11.55])}
+
+
 def test_the_command_asks_about_the_ambiguous_sample_and_takes_the_answer(capsys):
     command = ["prices", "--prices", str(SAMPLES / "ambiguous_dates.csv")]
     assert main(command) == 2

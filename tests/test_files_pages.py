@@ -61,3 +61,12 @@ def test_a_sheet_can_be_chosen():
     assert "Choose under Sheets" in app.text[0].value
     app.multiselect[0].select("Close").run()
     assert app.session_state["table"]["A"].tolist() == [10.5, 11]
+
+
+def test_each_of_two_workbooks_can_have_its_own_sheet():
+    app = AppTest.from_function(_page, default_timeout=60).run()
+    books = {"a.xlsx": workbook(A1=sheet("A"), A2=sheet("A")), "b.xlsx": workbook(B1=sheet("B"), B2=sheet("B"))}
+    app.file_uploader[0].set_value([(name, content, "text/csv") for name, content in books.items()]).run()
+    app.multiselect[0].select("A1").run()
+    app.multiselect[0].select("B2").run()
+    assert list(app.session_state["table"]) == ["A", "B"]

@@ -79,8 +79,8 @@ def parse_files(files: Sequence[tuple[str, bytes]], options: ReadOptions) -> Rea
     notes = [note for account in accounts for note in account.notes]
     if options.log_returns and not any(account.holds_returns for account in accounts):
         notes.append("The option 'log returns' is ignored, as the files hold prices.")
-    names = tuple(dict.fromkeys(sheets))
-    return Reading(Prices(frame, notes=notes), accounts, names if len(sheets) > len(files) else ())
+    has_choice = len(sheets) > sum(is_workbook(content) for _, content in files)
+    return Reading(Prices(frame, notes=notes), accounts, tuple(dict.fromkeys(sheets)) if has_choice else ())
 
 
 def _text(name: str, content: bytes, options: ReadOptions) -> Table:
@@ -102,7 +102,11 @@ def _workbook(name: str, content: bytes, options: ReadOptions, offered: list[str
     visible = [sheet.name for sheet in sheets if sheet.name in outlines and not sheet.hidden] or list(outlines)
     chosen = [sheet for sheet in outlines if sheet in options.sheet]
     if options.sheet and not chosen and len(outlines) > 1:
-        raise AmbiguousFileError(f"{name}: There is no sheet {options.sheet[0]!r} with dates.", "sheet", list(outlines))
+        raise AmbiguousFileError(
+            f"{name}: It has no sheet {options.sheet[0]!r} with dates, and none of its own is chosen.",
+            "sheet",
+            list(outlines),
+        )
     wanted = chosen or visible
     try:
         tables = [_sheet(name, sheet, outlines, options) for sheet in wanted]

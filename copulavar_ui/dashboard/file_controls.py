@@ -49,16 +49,20 @@ class _Upload:
             with st.spinner("Reading"):
                 self.reading = parse_files(self.files, options)
         except AmbiguousFileError as doubt:
-            self.questions.setdefault(doubt.option, doubt.choices)
+            self._offer(doubt.option, doubt.choices)
             self.problem = NoPricesYetError, f"{doubt.cause} Choose under {_LABELS[doubt.option]} in the sidebar."
         except CopulaVarError as error:
             self.problem = CopulaVarError, str(error)
         else:
             if self.reading.sheets:
-                self.questions.setdefault("sheet", self.reading.sheets)
+                self._offer("sheet", self.reading.sheets)
             if any(account.holds_returns for account in self.reading.accounts):
-                self.questions.setdefault("values", tuple(CHOICES["values"]))
+                self._offer("values", tuple(CHOICES["values"]))
         self.options = options
+
+    def _offer(self, option: str, choices: tuple[str, ...]) -> None:
+        """A later file may add to the choices, as a second workbook adds its sheets."""
+        self.questions[option] = tuple(dict.fromkeys(self.questions.get(option, ()) + choices))
 
 
 def file_controls() -> Prices:

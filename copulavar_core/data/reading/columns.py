@@ -33,12 +33,12 @@ class Header(NamedTuple):
         return " ".join(filter(None, (outline.headers[row][column] for row in sorted(self.rows))))
 
 
-def read_header(outline: Outline, columns: Mapping[int, NumberColumn]) -> Header:
-    """`columns` are those that do not hold text."""
+def read_header(outline: Outline, columns: Mapping[int, NumberColumn], all_fields: bool) -> Header:
+    """`columns` are those that do not hold text. With `all_fields`, none is an asset, even if its word is unknown."""
     nearest = list(reversed(range(len(outline.headers))))[:_NEAREST]
     rows = [row for row in nearest if any(not is_missing(outline.headers[row][c]) for c in columns)]
     for row in rows[:4]:
-        if _is_field_row([outline.headers[row][column] for column in columns]):
+        if all_fields or _is_field_row([outline.headers[row][column] for column in columns]):
             if header := _under_fields(outline, columns, row, [other for other in nearest if other != row]):
                 return header
             break

@@ -14,7 +14,7 @@ from copulavar_core.data.reading.grid import Grid, Positions, as_mask
 from copulavar_core.data.reading.limits import MAX_ASSETS, require_at_most
 from copulavar_core.data.reading.numbers import NumberColumn
 from copulavar_core.data.reading.series import Series
-from copulavar_core.data.reading.vocabulary import ID_WORDS, Field, field_of, is_date_word, key
+from copulavar_core.data.reading.vocabulary import ID_WORDS, Field, field_of, is_date_word, key, rank_of
 from copulavar_core.errors import CopulaVarError
 
 # Tickers change and are used again; these numbers do not.
@@ -67,7 +67,7 @@ def price_column(candidates: list[Series], account: TableAccount) -> Series:
             f"It has a row for each asset and date, but none of {some([series.header for series in candidates])} is "
             "known as the price. Head that column Close."
         )
-    best = min(usable, key=lambda place: fields[place] or 0, default=0)
+    best = min(usable, key=lambda place: rank_of(candidates[place].header) or (), default=0)
     others = candidates[:best] + candidates[best + 1 :]
     account.unused += [UnusedColumn(series.column + 1, series.header, "another field") for series in others]
     return replace(candidates[best], field=fields[best])

@@ -92,7 +92,7 @@ class NumberColumn:
 
     @property
     def is_whole(self) -> bool:
-        return all(text.isdecimal() for text in self.sample)
+        return all(text.removesuffix(".0").isdecimal() for text in self.sample)
 
     @property
     def in_percent(self) -> bool:

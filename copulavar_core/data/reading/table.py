@@ -16,7 +16,7 @@ from copulavar_core.data.reading.dates import ORDERS, choose_order, direction_of
 from copulavar_core.data.reading.grid import Positions
 from copulavar_core.data.reading.limits import MAX_ASSETS, require_at_most
 from copulavar_core.data.reading.long_tables import Ids, find_ids, names_in, price_column, split_by_asset
-from copulavar_core.data.reading.numbers import Floats, NumberColumn, marks_shown
+from copulavar_core.data.reading.numbers import Floats, NumberColumn, is_missing, marks_shown
 from copulavar_core.data.reading.options import CHOICES, ReadOptions
 from copulavar_core.data.reading.outline import Outline
 from copulavar_core.data.reading.rows import dated_rows, dropped, refuse_shifted_prices, require_whole_rows
@@ -55,7 +55,8 @@ class _TableReader:
         self._rows = [rows for rows, _ in found]
         self._dates = [dates for _, dates in found]
         self._block_of = {column: number for number, block in enumerate(outline.blocks) for column in block.columns}
-        self._last_header = outline.headers[-1] if outline.headers else [""] * self._grid.width
+        labelled = [row for row in outline.headers[-2:] if not all(map(is_missing, row))]
+        self._last_header = labelled[-1] if labelled else [""] * self._grid.width
         self._is_crsp = crsp.is_crsp(self._last_header)
         self._columns = {column: self._cells(column) for column in sorted(self._block_of)}
         self._marks_shown = cache(partial(marks_shown, self._columns.values()))
@@ -73,7 +74,7 @@ class _TableReader:
         candidates = {column: cells for column, cells in self._columns.items() if column not in self._set_aside}
         if all(cells.is_empty for cells in candidates.values()):
             raise CopulaVarError(f"There are no numbers beside the dates. {LAYOUT}")
-        self._header = header = read_header(self._outline, candidates)
+        self._header = header = read_header(self._outline, candidates, all_fields=self._is_crsp)
         chosen = self._choose_columns(header, candidates)
         self._check_shape(chosen)
         self._account_for_titles()
