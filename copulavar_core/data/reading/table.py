@@ -1,0 +1,314 @@
+"""From the outline of one table to the prices of its assets."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from copulavar_core.data.reading import crsp
+from copulavar_core.data.reading.account import RowChange, TableAccount, UnusedColumn, some
+from copulavar_core.data.reading.columns import Header, best_columns, read_header
+from copulavar_core.data.reading.compounding import compound
+from copulavar_core.data.reading.dates import ORDERS, choose_order, direction_of, refuse_half_converted
+from copulavar_core.data.reading.grid import Positions
+from copulavar_core.data.reading.limits import MAX_ASSETS, require_at_most
+from copulavar_core.data.reading.long_tables import Ids, find_ids, names_in, price_column, split_by_asset
+from copulavar_core.data.reading.numbers import Floats, NumberColumn, is_missing, marks_shown
+from copulavar_core.data.reading.options import CHOICES, ReadOptions
+from copulavar_core.data.reading.outline import Outline
+from copulavar_core.data.reading.rows import dated_rows, dropped, refuse_shifted_prices, require_whole_rows
+from copulavar_core.data.reading.series import Series, in_order
+from copulavar_core.data.reading.units import find_units
+from copulavar_core.data.reading.vocabulary import Field, field_of, key
+from copulavar_core.errors import CopulaVarError
+from copulavar_core.wording import count
+
+LAYOUT = "Give it a header row, a column of dates like 2018-12-31, and a column of prices for each asset."
+_COUNTERS = {"", "unnamed", "index", "no", "nr", "row", "id", "obs"}
+_DATE_PARTS = {"year", "month", "day", "week", "weekday", "quarter", "time", "unix", "timestamp", "date"}
+_NUMBER_WITH_UNIT = re.compile(r"\D{0,4}\d[\d., ]*\D{0,4}")
+_ADJUSTED = re.compile(r"(?<!un)adj|total ?return", re.I)
+
+
+class Table(NamedTuple):
+    series: list[Series]
+    account: TableAccount
+
+
+def read_table(outline: Outline, own_name: str, options: ReadOptions, account: TableAccount) -> Table:
+    """`own_name` is for an asset that the table does not name."""
+    reader = _TableReader(outline, own_name, options, account)
+    all_series = in_order(reader.raw_series(), outline.grid.unit, account)
+    all_series = _with_values(reader.as_prices(all_series), account)
+    _list_empty_rows(all_series, outline, reader.data_rows(), account)
+    return Table(all_series, account)
+
+
+class _TableReader:
+    def __init__(self, outline: Outline, own_name: str, options: ReadOptions, account: TableAccount) -> None:
+        self._outline, self._grid, self._own_name = outline, outline.grid, own_name
+        self._options, self._account = options, account
+        found = [dated_rows(outline, block, account) for block in outline.blocks]
+        self._rows = [rows for rows, _ in found]
+        self._dates = [dates for _, dates in found]
+        self._block_of = {column: number for number, block in enumerate(outline.blocks) for column in block.columns}
+        labelled = [row for row in outline.headers[-2:] if not all(map(is_missing, row))]
+        self._last_header = labelled[-1] if labelled else [""] * self._grid.width
+        self._is_crsp = crsp.is_crsp(self._last_header)
+        self._columns = {column: self._cells(column) for column in sorted(self._block_of)}
+        self._marks_shown = cache(partial(marks_shown, self._columns.values()))
+        self._set_aside: dict[int, str] = {}  # columns that are no asset's, and why
+
+    def data_rows(self) -> Positions:
+        return np.unique(np.concatenate(self._rows))
+
+    def raw_series(self) -> list[Series]:
+        """The numbers of each asset, as the file has them."""
+        ids = None
+        if len(self._rows) == 1:
+            ids = find_ids(self._grid, self._rows[0], self._dates[0], self._last_header, self._columns)
+        self._set_aside |= {column: why for column in self._columns if (why := self._why_no_asset(column, ids))}
+        candidates = {column: cells for column, cells in self._columns.items() if column not in self._set_aside}
+        if all(cells.is_empty for cells in candidates.values()):
+            raise CopulaVarError(f"There are no numbers beside the dates. {LAYOUT}")
+        self._header = header = read_header(self._outline, candidates, all_fields=self._is_crsp)
+        chosen = self._choose_columns(header, candidates)
+        self._check_shape(chosen)
+        self._account_for_titles()
+        self._account_for_other_columns(chosen)
+        self._read_dates()
+        all_series = [self._series(column) for column in chosen]
+        if len(all_series) == 1 and all_series[0].field in (Field.ADJUSTED, Field.CLOSE) and not ids:
+            rows = self._rows[self._block_of[chosen[0]]]
+            refuse_shifted_prices(self._grid, rows, all_series[0].values, self._grid.width)
+        if ids and self._is_long(all_series, ids):
+            all_series = self._by_asset(all_series, ids)
+        else:
+            self._describe_layout(all_series)
+        self._account.dates += f"; {self._direction}"
+        return all_series
+
+    def as_prices(self, all_series: list[Series]) -> list[Series]:
+        account, unit = self._account, self._grid.unit
+        if all_series[0].levels is not None:
+            account.units, account.holds_returns = "Simple returns from CRSP, compounded from the first price", True
+            account.note("Compounded CRSP's returns, as its prices ignore splits and dividends.")
+            return compound(all_series, False, False, unit, account)
+        title = " ".join(self._grid.excerpt(row) for row in range(self._outline.first_row))
+        units, all_series = find_units(all_series, title, self._options.values, account)
+        if units == "prices":
+            account.units = "Prices"
+            return all_series
+        log = self._options.log_returns
+        kind = f"{'log' if log else 'simple'} returns {'in percent' if units == 'percent' else 'as decimals'}"
+        account.units, account.holds_returns = f"{kind.capitalize()}, compounded to an index", True
+        advice = [] if self._options.values else ["If the unit is wrong, set the option 'values'."]
+        advice += [] if log else ["For log returns, turn on the option 'log returns'."]
+        says_log = not log and re.search(r"(?<![a-z])(log|ln)[ _.-]?ret", title, re.I)
+        (account.note if self._options.values and not says_log else account.warn)(
+            " ".join([f"Read as {kind} ({1 if units == 'percent' else 0.01} is 1%), and compounded.", *advice])
+        )
+        return compound(all_series, units == "percent", log, unit, account)
+
+    def _cells(self, column: int) -> NumberColumn:
+        codes = crsp.MISSING_RETURN if self._is_crsp and key(self._last_header[column]) in crsp.RETURNS else None
+        return NumberColumn(self._grid, column, self._rows[self._block_of[column]], codes)
+
+    def _why_no_asset(self, column: int, ids: Ids | None) -> str | None:
+        cells, label = self._columns[column], self._last_header[column]
+        if ids and column in ids.columns:
+            return "names the asset"
+        if cells.is_text:
+            # A close that is text is a fault to report, not a remark to pass over.
+            is_close = field_of(label) in (Field.ADJUSTED, Field.CLOSE)
+            return None if is_close else "text"
+        if cells.is_empty:
+            return None if any(row[column] for row in self._outline.headers[-3:]) else "empty"
+        if cells.is_whole:
+            if key(label) in _DATE_PARTS and label != "DAY":  # which is a ticker
+                return "part of the date"
+            is_before_dates = column < self._outline.blocks[0].date_column
+            if is_before_dates and key(label) in _COUNTERS and not label.isdecimal():
+                return "row numbers"
+        return None
+
+    def _choose_columns(self, header: Header, candidates: dict[int, NumberColumn]) -> list[int]:
+        values = self._options.values
+        chosen = best_columns(header.labels, candidates, self._is_crsp and values != "prices")
+        empty = [column for column in chosen if candidates[column].is_empty]
+        self._set_aside |= dict.fromkeys(empty, "no values")
+        if names := [header.labels[column].asset for column in empty if header.labels[column].asset]:
+            self._account.warn(f"Left out {some(names)}, for which there are no values.")
+        chosen = [column for column in chosen if column not in empty]
+        if not chosen:
+            raise CopulaVarError(f"There are no closing prices beside the dates. {LAYOUT}")
+        require_at_most(len(chosen), MAX_ASSETS, "assets")
+        return chosen
+
+    def _check_shape(self, chosen: list[int]) -> None:
+        grid, outline, labels = self._grid, self._outline, self._header.labels
+        if not self._header.rows and len(chosen) > 1:
+            raise CopulaVarError(f"There is no header above the dates on {grid.place(outline.first_row)}. {LAYOUT}")
+        named = [column for row in outline.headers[-3:] for column, text in enumerate(row) if text]
+        if self._header.rows:
+            header_width = max(named, default=0) + 1
+            spread = [column + 1 for column in chosen if labels[column].asset]
+            width = max(header_width, outline.blocks[-1].date_column + 1, *spread)
+            if grid.separator not in (",", " "):  # remarks may stand to the right, as no number holds a separator
+                width = max([width, *(column + 1 for column, why in self._set_aside.items() if why == "text")])
+            for number, rows in enumerate(self._rows):
+                if used := [column for column in chosen if self._block_of[column] == number]:
+                    require_whole_rows(grid, rows, used, width)
+        seen = set()
+        for column in chosen:
+            name = labels[column].asset
+            if name in seen or (not name and len(chosen) > 1):
+                raise CopulaVarError(
+                    f"Column {column + 1} on {grid.place(max(self._header.rows))} has no name of its own"
+                    f"{f' ({name[:60]} is taken)' if name else ''}. Give each asset one column and one name."
+                )
+            seen.add(name)
+
+    def _account_for_titles(self) -> None:
+        grid = self._grid
+        skipped = [row for row in range(self._outline.first_row) if row not in self._header.rows]
+        # yfinance puts 'Date' on a row of its own.
+        if skipped := [row for row in skipped if key(grid.excerpt(row)) != "date"]:
+            self._account.changes += [dropped(grid, row, "above the table") for row in skipped]
+            self._account.note(
+                f"Skipped {count(len(skipped), grid.unit)} above the table, from {grid.place(skipped[0])}."
+            )
+
+    def _account_for_other_columns(self, chosen: list[int]) -> None:
+        account, names = self._account, defaultdict(list)
+        for column in sorted(self._columns.keys() - set(chosen)):
+            reason, label = self._set_aside.get(column, "another field"), self._header.text(self._outline, column)
+            if reason == "text" and all(map(_NUMBER_WITH_UNIT.fullmatch, self._columns[column].sample)):
+                reason = "not plain numbers"
+            if reason != "empty":
+                account.unused.append(UnusedColumn(column + 1, label, reason))
+                names[reason].append(label or f"column {column + 1}")
+        first = self._header.labels[chosen[0]]
+        if first.field:  # a table of fields, of which only one was wanted
+            better = [name for name in names["another field"] if _ADJUSTED.search(name) and field_of(name) is None]
+            if better and len(chosen) == 1 and field_of(first.field) == Field.CLOSE:
+                account.warn(f"Did not use {some(better)}. If that is the adjusted price, head it Adj Close.")
+            return
+        if names["text"]:
+            account.note(f"Left out {some(names['text'])}, with text instead of prices.")
+        if numeric := names["not plain numbers"]:
+            account.warn(f"Left out {some(numeric)}, whose cells are not plain numbers. Remove any units from them.")
+        if fields := names["another field"]:
+            say = account.warn if len(fields) > 1 and len(chosen) == 1 else account.note
+            say(f"Took {some([self._header.labels[c].asset for c in chosen])} as prices, and left out {some(fields)}.")
+
+    def _read_dates(self) -> None:
+        order = choose_order(self._dates, self._options.date_order, self._account)
+        self._days = [dates.days(order or ORDERS[0]) for dates in self._dates]
+        self._lines = [self._grid.lines[rows] for rows in self._rows]
+        if order:
+            for dates in self._dates:
+                refuse_half_converted(dates, order)
+        number = next(number for number, days in enumerate(self._days) if len(days))
+        example = f"{self._dates[number].text(0)!r} is {self._days[number][0]}"
+        self._account.dates = example + (f" ({CHOICES['date_order'][order].lower()})" if order else "")
+        self._direction = direction_of(self._days[number])
+        if self._outline.blocks[number].counted:
+            self._account.note(f"Its dates are numbers: {example}.")
+
+    def _series(self, column: int) -> Series:
+        label, cells, block = self._header.labels[column], self._columns[column], self._block_of[column]
+        asset = label.asset or self._own_name
+        is_generic = not label.field and field_of(label.asset) == Field.VALUE
+        series = Series(
+            asset=asset,
+            spare_name=self._own_name if is_generic else label.long_name,
+            column=column,
+            header=label.field or self._header.text(self._outline, column),
+            field=field_of(label.field),
+            in_percent=cells.in_percent,
+            currencies=frozenset(cells.currencies),
+            days=self._days[block],
+            lines=self._lines[block],
+            values=self._values(column, asset),
+        )
+        if not self._is_crsp or len(self._rows) > 1:
+            return series
+        if series.field != Field.RETURN:
+            return crsp.without_signs(series, self._account) if key(series.header) in crsp.PRICES else series
+        prices = [other for other in self._columns if key(self._last_header[other]) in crsp.PRICES]
+        levels = np.abs(self._values(prices[0], asset)) if prices else np.full(len(series.values), np.nan)
+        return replace(series, levels=levels)
+
+    def _values(self, column: int, asset: str) -> Floats:
+        name = self._header.text(self._outline, column) or asset
+        return self._columns[column].values(name[:60], self._options.decimal, self._marks_shown)
+
+    def _is_long(self, all_series: list[Series], ids: Ids) -> bool:
+        """With one row a day, a column of names may be only a remark on a wide table or on one asset's daily bars."""
+        first, names = all_series[0], names_in(self._grid, self._rows[0], ids.key_column)
+        if len(names) > 1 and len(np.unique(first.days)) < len(first.days):
+            return True
+        has_bars = any(field_of(label.field) == Field.BAR for label in self._header.labels.values())
+        if has_bars and not self._is_crsp:
+            if len(names) > 1:
+                self._account.warn(f"It names {some(names)} but has one row a day, so it was read as one asset.")
+            return False
+        if any(field_of(series.header) in (Field.ADJUSTED, Field.CLOSE) for series in all_series):
+            return True
+        return len(all_series) == 1 and (field_of(first.header) is not None or not first.header)
+
+    def _by_asset(self, all_series: list[Series], ids: Ids) -> list[Series]:
+        account, whole = self._account, price_column(all_series, self._account)
+        account.layout = "A row for each asset and date"
+        named_by = self._last_header[ids.name_column] or f"column {ids.name_column + 1}"
+        account.note(f"Took the column {whole.header or whole.column + 1} for each asset under {named_by}.")
+        split = split_by_asset(whole, self._grid, self._rows[0], ids)
+        directions = {direction_of(series.days[np.argsort(series.lines)]) for series in split}
+        self._direction = directions.pop() if len(directions) == 1 else self._direction
+        return split
+
+    def _describe_layout(self, all_series: list[Series]) -> None:
+        account = self._account
+        fields = list(dict.fromkeys(series.header for series in all_series if series.field is not None))
+        if len(self._rows) > 1:
+            account.layout = f"{len(self._rows)} blocks side by side, each with its own dates"
+        elif len(all_series) == 1:
+            account.layout = "One asset"
+        else:
+            account.layout = "A row for each asset" if self._grid.unit == "column" else "A column for each asset"
+        if fields and len(all_series) == 1:
+            noun = "return" if all_series[0].field == Field.RETURN else "price"
+            account.note(f"Took the column {fields[0]} as the {noun} of {all_series[0].asset}.")
+        elif fields:
+            account.note(
+                f"Took {' or else '.join(sorted(fields, key=lambda name: field_of(name) or 0)[:3])} for each asset."
+            )
+
+
+def _with_values(all_series: list[Series], account: TableAccount) -> list[Series]:
+    empty = [series.asset for series in all_series if np.isnan(series.values).all()]
+    if len(empty) == len(all_series):
+        raise CopulaVarError(f"There are no prices beside the dates. {LAYOUT}")
+    if empty:
+        account.warn(f"Left out {some(empty)}, for which there are no values.")
+    return [series for series in all_series if series.asset not in empty]
+
+
+def _list_empty_rows(all_series: list[Series], outline: Outline, rows: Positions, account: TableAccount) -> None:
+    grid = outline.grid
+    accounted_for = np.zeros(grid.lines[-1] + 1, dtype=bool)
+    accounted_for[[change.line for change in account.changes if change.line]] = True
+    for series in all_series:
+        accounted_for[series.lines[~np.isnan(series.values)]] = True
+    if len(empty := rows[~accounted_for[grid.lines[rows]]]):
+        dates = grid.column(outline.blocks[0].date_column, empty).to_pylist()
+        lines = grid.lines[empty].tolist()
+        account.changes += [
+            RowChange(line, text, "dropped", "no price") for line, text in zip(lines, dates, strict=True)
+        ]
+        account.note(f"Left out {count(len(empty), grid.unit)} with a date but no price, from {grid.place(empty[0])}.")
+    account.changes.sort(key=lambda change: change.line or 0)
