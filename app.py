@@ -1,16 +1,19 @@
 """The Overview page. `streamlit run app.py` starts the dashboard."""
 
+import pandas as pd
 import streamlit as st
 
 from copulavar_core import CopulaVarError
-from copulavar_core.risk.portfolio import cash_note
+from copulavar_core.risk.forecast import fit_of, risk_table
+from copulavar_core.risk.models import MODELS, level_notes
+from copulavar_core.risk.settings import CHOICES
 from copulavar_core.wording import percent
-from copulavar_ui.charts.risk import profit_and_loss, risk_by_family
+from copulavar_ui.charts.risk import profit_and_loss, risk_bars
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.background import backtest_or_progress, show_verdict
 from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
 from copulavar_ui.dashboard.text import plain
-from copulavar_ui.formats import loss_percent, money
+from copulavar_ui.formats import long_date, loss_percent, money, with_error
 
 with page("Overview") as choices:
     stop_if_all_cash(choices)
@@ -21,9 +24,9 @@ with page("Overview") as choices:
     tail = percent(round(1 - level, 9))
 
     st.markdown(
-        f"On the trading day after {forecast.as_of.day} {forecast.as_of:%B %Y} there is a {tail} chance of losing "
+        f"On the trading day after {long_date(forecast.as_of)} there is a {tail} chance of losing "
         f"more than **{money(value * risk['var'])}** of {money(value)}. If that happens, the average loss is "
-        f"**{money(value * risk['es'])}**. {cash_note(weights) or ''}"
+        f"**{money(value * risk['es'])}**. {choices.value_note or ''}"
     )
     measures = [
         ("var", "Value-at-Risk", f"The loss that is exceeded with a chance of {tail}."),
@@ -34,7 +37,7 @@ with page("Overview") as choices:
         column.metric(
             f"{percent(level)} {label}",
             f"{loss_percent(risk[name])} · {money(value * risk[name])}",
-            f"± {loss_percent(error)} · {money(value * error)}",
+            f"± {loss_percent(error)} · {money(value * error)}" if error else None,
             delta_color="off",
             delta_arrow="off",
             delta_description="simulation error",
@@ -42,29 +45,47 @@ with page("Overview") as choices:
             help=f"{meaning} The error is one standard error of the simulation; it does not cover a wrong model.",
         )
     verdict_slot = st.container()
-    show_warnings(forecast.notes)
+    if forecast.settings.solver == "integration" and copula:
+        check = risk_table(fit_of(forecast).day.simulated(), weights, [level]).iloc[0]
+        st.caption(
+            f"These come from integration. As a check, simulation gives a VaR of {with_error(check, 'var')} "
+            f"and an ES of {with_error(check, 'es')}."
+        )
+    show_warnings([*forecast.notes, *level_notes([level], forecast.settings)])
 
     left, right = st.columns(2)
     with left:
         chart_card(
             "Tomorrow's profit and loss",
-            "The simulated returns of the portfolio. The rarest extremes lie beyond the edges of the chart.",
+            "The portfolio's return in the model's scenarios. The rarest extremes lie beyond the edges of the chart.",
             profit_and_loss(forecast.simulated_returns(weights), risk["var"], risk["es"], level),
             "distribution",
         )
     with right:
-        try:
-            comparison = forecast.compare_copulas(weights, level)
-        except CopulaVarError as problem:
-            st.info(plain(str(problem)))
-        else:
+        families = None
+        if forecast.settings.model == "copula":
+            try:
+                with st.spinner("Fitting every family"):
+                    families = forecast.compare_copulas(weights, level)
+            except CopulaVarError as problem:
+                st.info(plain(str(problem)))
+        if families is not None:
             chart_card(
                 "Every copula, best fit first",
                 "The same margins and draws under each family, in order of AIC. Whiskers are simulation errors.",
-                risk_by_family(comparison, family),
-                "families",
+                risk_bars(families, CHOICES["copula"], family),
             )
-    show_small_print(choices, family)
+    shared = choices.settings.window, choices.settings.aggregate
+    models = {name: caches.rival(choices.prices, name, *shared) for name in MODELS if name != "copula"}
+    models = {forecast.settings.model: forecast} | models
+    risks = pd.DataFrame({name: model.risk(weights, level).iloc[0] for name, model in models.items()}).T
+    with right if families is None else st.container():
+        chart_card(
+            "Beside the simple models",
+            "These read the window as it is and ignore today's volatility, so they lag behind a storm and a calm.",
+            risk_bars(risks, CHOICES["model"], forecast.settings.model),
+        )
+    show_small_print(choices, choices.settings, family)
 
     # Last, so that the background job does not compete with today's figures.
     with verdict_slot:

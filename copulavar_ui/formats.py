@@ -1,11 +1,15 @@
 """How numbers and names are shown."""
 
 import csv
+import datetime as dt
 import io
+from collections.abc import Sequence
 from typing import Any
 
 from copulavar_core.copulas.selection import AUTO
-from copulavar_core.risk.settings import CHOICES, Settings
+from copulavar_core.margins.equations import MarginSpec
+from copulavar_core.risk.relevance import changed_settings, ignored_settings
+from copulavar_core.risk.settings import CHOICES, Settings, shape_parameter
 
 
 def loss_percent(fraction: float) -> str:
@@ -31,6 +35,15 @@ def join_names(names: list[str]) -> str:
     return line.getvalue()
 
 
+def some_names(names: Sequence[str], most: int = 5) -> str:
+    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most + 1 else list(names)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def long_date(date: dt.date) -> str:
+    return f"{date.day} {date:%B %Y}"
+
+
 def family_label(name: str) -> str:
     return CHOICES["copula"][name]
 
@@ -43,10 +56,36 @@ def copula_parameters(params: dict[str, Any]) -> str:
     return ", ".join(parts)
 
 
-def describe_model(settings: Settings, family: str | None = None) -> str:
+def with_error(row: Any, name: str) -> str:
+    """A VaR or ES of a row of `Forecast.risk`."""
+    error = row[f"{name}_error"]
+    return loss_percent(row[name]) + (f" ± {loss_percent(error)}" if error else "")
+
+
+def describe_margin(spec: MarginSpec | Settings) -> str:
+    mean, vol, dist = (CHOICES[part][getattr(spec, part)] for part in ("mean", "vol", "dist"))
+    held = " with a held shape" if spec.shape is not None and shape_parameter(spec.dist) else ""
+    return f"Mean: {mean}. Variance: {vol}. Errors: {dist}{held}"
+
+
+def describe_model(settings: Settings, family: str | None = None, scheme: str = "rolling") -> str:
     """`family` is the one that was fitted, where that is known."""
-    mean, vol, dist = (CHOICES[part][getattr(settings, part)] for part in ("mean", "vol", "dist"))
-    copula = f"{family_label(family or settings.copula)} copula"
+    days = f"{settings.window:,}"
+    window = {
+        "rolling": f"{days}-day window",
+        "expanding": f"expanding from {days} days",
+        "once": f"fitted once on {days} days",
+    }
+    if settings.model != "copula":
+        return f"{CHOICES['model'][settings.model]}, {window[scheme]}"
+    copula, ignored = f"{family_label(family or settings.copula)} copula", ignored_settings(settings)
     if family and settings.copula == AUTO:
         copula += " (best by AIC)"
-    return f"{copula}, {settings.window:,}-day window. Mean: {mean}. Variance: {vol}. Errors: {dist}"
+    if settings.sectors and "sectors" not in ignored:
+        copula += f" in each sector, {family_label(settings.between)} between them"
+    others = [
+        f". {label}: {CHOICES[name][getattr(settings, name)]}"
+        for name, label in [("method", "Estimator"), ("solver", "VaR and ES"), ("sampler", "Draws")]
+        if name in changed_settings(settings) and name not in ignored
+    ]
+    return f"{copula}, {window[scheme]}. {describe_margin(settings)}{''.join(others)}"

@@ -22,7 +22,7 @@ LAYERS = [
     ["copulavar_core.studies"],
     ["copulavar_core"],
     ["copulavar_ui", "copulavar_ui.formats"],
-    ["copulavar_ui.charts"],
+    ["copulavar_ui.charts", "copulavar_ui.text_tables"],
     ["copulavar_ui.dashboard", "copulavar_ui.cli"],
 ]
 HEIGHTS = {part: height for height, layer in enumerate(LAYERS) for part in layer}

@@ -48,8 +48,7 @@ class Empirical(Copula):
             return np.prod([self._covered(i, row) for i, row in enumerate(u)], axis=0).mean(axis=1)
         # A pair's points mostly lie on a grid, which has few different values along each side.
         (across, columns), (up, rows) = (np.unique(row, return_inverse=True) for row in u)
-        cells = np.dot(self._covered(0, across), self._covered(1, up).T)
-        return cells.take(columns * len(up) + rows) / self.starts.shape[1]
+        return (self._covered(0, across) @ self._covered(1, up).T)[columns, rows] / self.starts.shape[1]
 
     def simulate(self, points: Points) -> Array:
         days = (points.uniforms[0] * self.starts.shape[1]).astype(int)
@@ -65,7 +64,7 @@ class Empirical(Copula):
         return mean_over_pairs(kendall_matrix(self.starts))
 
     def spearman_rho(self) -> float:
-        return float(np.corrcoef(pseudo_observations(self.starts))[0, 1])
+        return mean_over_pairs(np.atleast_2d(np.corrcoef(pseudo_observations(self.starts))))
 
     def tail_dependence(self) -> tuple[float, float]:
         """A sample does not reach the limit."""

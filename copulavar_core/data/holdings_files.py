@@ -39,7 +39,7 @@ _LARGEST_FRACTIONS, _SMALLEST_PERCENT = 3.0, 10.0
 _LAYOUT = "Give it a column headed Ticker, and one headed Weight, Amount or Shares."
 
 
-class Holdings(NamedTuple):
+class HoldingsFile(NamedTuple):
     kind: str  # "weights", "amounts" or "shares"
     values: dict[str, float]  # by ticker; weights are fractions
     sectors: dict[str, str]  # for the tickers that have one
@@ -54,11 +54,11 @@ class _Header(NamedTuple):
     sector: int | None
 
 
-def read_holdings_file(path: str | os.PathLike[str]) -> Holdings:
+def read_holdings_file(path: str | os.PathLike[str]) -> HoldingsFile:
     return parse_holdings(*load_file(path))
 
 
-def parse_holdings(name: str, content: bytes) -> Holdings:
+def parse_holdings(name: str, content: bytes) -> HoldingsFile:
     """A ticker on several rows is held in several lots, which are added up."""
     account = TableAccount(name)
     with blaming(name):
@@ -80,7 +80,7 @@ def parse_holdings(name: str, content: bytes) -> Holdings:
         account.warn(f"Added up the several rows of {some(list(dict.fromkeys(repeated)))}.")
     total = f", which add up to {percent(round(float(numbers.sum()), 6))}" if header.kind == "weights" else ""
     account.note(f"Took {label} as the {header.kind} of {count(len(values), 'holding')}{total}.")
-    return Holdings(header.kind, values, sectors, tuple(account.notes))
+    return HoldingsFile(header.kind, values, sectors, tuple(account.notes))
 
 
 def _find_table(content: bytes, account: TableAccount) -> tuple[Grid, _Header]:

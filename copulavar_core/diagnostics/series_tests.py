@@ -15,6 +15,11 @@ _MIN_DAYS = 3 * LAGS
 _SHAPIRO_DAYS = 5000  # its p-value is known up to this size
 
 
+class Question(NamedTuple):
+    label: str
+    question: str
+
+
 class SeriesTest(NamedTuple):
     label: str
     question: str
@@ -51,7 +56,7 @@ def _jarque_bera(x: Array) -> Outcome:
     from scipy.stats import jarque_bera
 
     statistic, p = jarque_bera(x)
-    return outcome(statistic, p, "Skewness or fat tails rule out the normal law.", "They could be a normal law's.")
+    return outcome(statistic, p, "Skewness or fat tails rule out the normal law.", "Both could be a normal law's.")
 
 
 def _shapiro_wilk(x: Array) -> Outcome:
@@ -97,10 +102,10 @@ RETURN_TESTS = {
     "ljung_box_squares": SeriesTest("Ljung-Box on squares", "Is volatility free of clusters?", _clustering),
 }
 RESIDUAL_TESTS = {
-    "ljung_box": (f"Ljung-Box, {LAGS} lags", "Has the mean taken out all autocorrelation?"),
-    "ljung_box_squares": ("Ljung-Box on squares", "Has the variance taken out all clustering?"),
-    "arch": (f"Engle's ARCH, {LAGS} lags", "Can earlier residuals predict the size of the next?"),
-    "kolmogorov_smirnov": ("Kolmogorov-Smirnov", "Do the residuals follow the fitted law?"),
+    "ljung_box": Question(f"Ljung-Box, {LAGS} lags", "Has the mean taken out all autocorrelation?"),
+    "ljung_box_squares": Question("Ljung-Box on squares", "Has the variance taken out all clustering?"),
+    "arch": Question(f"Engle's ARCH, {LAGS} lags", "Is a residual's size free of the earlier ones'?"),
+    "kolmogorov_smirnov": Question("Kolmogorov-Smirnov", "Do the residuals follow the fitted law?"),
 }
 
 

@@ -70,7 +70,7 @@ class Forecast:
 
     def risk(self, weights: Portfolio = None, levels: Levels = DEFAULT_LEVEL) -> pd.DataFrame:
         """A row for each level: `var`, `es`, and their simulation errors `var_error` and `es_error`."""
-        return _risk_table(self._outlook, self._weights(weights), usable_levels(levels, self.settings))
+        return risk_table(self._outlook, self._weights(weights), usable_levels(levels, self.settings))
 
     def es_contributions(self, weights: Portfolio = None, level: float = DEFAULT_LEVEL) -> pd.Series:
         """Each asset's part of the ES."""
@@ -113,7 +113,7 @@ class Forecast:
     def compare_copulas(self, weights: Portfolio = None, level: float = DEFAULT_LEVEL) -> pd.DataFrame:
         """Every family from the same margins and Sobol points, best AIC first."""
         fit, vector, chosen = fit_of(self), self._weights(weights), usable_levels([level], self.settings)
-        risks = {name: _risk_table(rival.outlook, vector, chosen).iloc[0] for name, rival in fit.families.items()}
+        risks = {name: risk_table(rival.outlook, vector, chosen).iloc[0] for name, rival in fit.families.items()}
         return fit.family_table.join([pd.DataFrame(risks).T, fit.whole_model_table])
 
     def dependence(self, pair: Sequence[str] | None = None) -> pd.DataFrame:
@@ -150,7 +150,7 @@ def fit_of(forecast: Forecast) -> CopulaFit:
     return forecast._fit
 
 
-def _risk_table(outlook: Outlook, weights: Array, levels: Sequence[float]) -> pd.DataFrame:
+def risk_table(outlook: Outlook, weights: Array, levels: Sequence[float]) -> pd.DataFrame:
     return pd.DataFrame(
         np.hstack([outlook.risk(weights, levels), outlook.errors(weights, levels)]),
         index=pd.Index(levels, name="level"),

@@ -36,6 +36,11 @@ class Holdings:
 Portfolio = Weights | Holdings
 
 
+def portfolio_of(kind: str, values: Sequence[float] | None) -> Portfolio:
+    """`kind` is weights, amounts or shares."""
+    return values if kind == "weights" else Holdings(**{kind: values})
+
+
 def closes_of(prices: Prices) -> pd.DataFrame:
     """What a share costs on each date of the calendar."""
     return quotes_of(prices).ffill().loc[prices.table.index]

@@ -31,9 +31,9 @@ def pair_positions(assets: Sequence[str], pair: Sequence[str] | None) -> tuple[i
 class Pair:
     def __init__(self, fit: CopulaFit, names: Sequence[str] | None) -> None:
         self._fits = {**fit.families, fit.day.family: fit}
-        self._positions = pair_positions(fit.window.assets, names)
-        self.u = fit.ranks[list(self._positions)]
-        self.copulas = {name: each.day.copula.pair(*self._positions) for name, each in self._fits.items()}
+        self.positions = pair_positions(fit.window.assets, names)
+        self.u = fit.ranks[list(self.positions)]
+        self.copulas = {name: each.day.copula.pair(*self.positions) for name, each in self._fits.items()}
         self.caveats = {name: caveat for name, each in self._fits.items() if (caveat := each.day.copula.caveat())}
 
     @cached_property

@@ -16,7 +16,7 @@ from copulavar_core.risk.settings import Settings
 from copulavar_core.risk.window import Window
 from copulavar_core.studies.study import Reruns, Run, Source, Study, Table, largest_gap, sharing_margins
 
-_SETTINGS = Settings(copula="gaussian", vol="constant", dist="t", shape=(7, 6), window=250, draws=10_000)
+_SETTINGS = Settings(copula="gaussian", vol="constant", dist="t", shape=(6, 5), window=250, draws=10_000)
 _LEVEL, _SHAPES, _PAIRS = 0.95, (7.0, 6.0, 5.0, 8.0), ((1, 2), (0, 3), (2, 3))
 _FAMILIES = {"gaussian": "Gaussian", "t": "Student t", "gumbel": "Gumbel", "clayton": "Clayton", "frank": "Frank"}
 RECIPE, CORRECTED = "The study's recipe", "Without its flaws"
@@ -37,8 +37,8 @@ _RATES = Table(
     ".4f",
     "The copula rows reproduce only with two flaws. Returns are standardised by the whole sample's mean and deviation, "
     "which looks ahead; and the t is not scaled to variance 1, which makes VaR too large. Without them each window "
-    "has its own mean and variance, and only Clayton does clearly better than the normal law. The published normal row does not "
-    "reproduce; the rerun's uses each window's mean and covariance in both versions.",
+    "has its own mean and variance, and only Clayton does better than the normal law on every pair. The published "
+    "normal row does not reproduce; the rerun's uses each window's mean and covariance in both versions.",
 )
 
 
@@ -104,5 +104,7 @@ CHOROS = Study(
     _verdict,
     _SETTINGS,
     _LEVEL,
+    pair=_PAIRS[0],
     one_share_each=True,
+    chart=("share of days", None),
 )

@@ -180,4 +180,5 @@ HAVERINEN = Study(
     _SETTINGS,
     0.99,
     {"days": _TEST_DAYS},
+    chart=("days", 1),
 )

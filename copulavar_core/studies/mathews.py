@@ -11,11 +11,11 @@ from copulavar_core.copulas import FAMILIES
 from copulavar_core.copulas.base import Copula
 from copulavar_core.copulas.fit_tests import bootstrap_test
 from copulavar_core.data.prices import Prices
+from copulavar_core.margins.model import Margin
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.sobol import Points
 from copulavar_core.risk.copula_fit import CopulaFit
 from copulavar_core.risk.forecast import fit_of, forecast_risk
-from copulavar_core.margins.model import Margin
 from copulavar_core.risk.measures import var_and_es
 from copulavar_core.risk.settings import Settings
 from copulavar_core.studies.study import OURS, Reruns, Run, Source, Study, Table, largest_gap, sharing_margins
@@ -43,10 +43,11 @@ _RATES = Table(
     [(0.042, 0.037, 0.047, 0.032), (0.026, 0.032, 0.032, 0.026), (0.048, 0.044, 0.056, 0.042)],
     ".3f",
     "The study reads each day's VaR from 500 paths simulated over the whole test period, so its VaR never reacts to "
-    "the market, and its sector VaR is the mean of four sectors' VaRs, which allows no diversification between them. "
-    "The one-day forecasts keep the same parameters, follow each day's volatility, and join the sectors by a t "
-    "copula. One day is 0.005 of the 190 calm days and 0.004 of the 252 volatile ones, and 500 paths leave a few days "
-    "to chance.",
+    "the market. The rerun starts them at the long-run variance, which 2007 to 2010 set high; that, and not foresight, "
+    "is why this VaR holds in 2011. Its sector VaR is the mean of four sectors' VaRs, which allows no diversification "
+    "between them. The one-day forecasts keep the same parameters, follow each day's volatility, and join the sectors "
+    "by a t copula. One day is 0.005 of the 190 calm days and 0.004 of the 252 volatile ones, and 500 paths leave a "
+    "few days to chance.",
 )
 _TABLES = (
     _RATES,
@@ -66,7 +67,8 @@ _TABLES = (
         ".3f",
         "These do not reproduce. With 250 replicates 0.002 is the smallest p-value there is. On over 1,000 days the "
         "test tells a one-parameter family from stock returns with ease, and R's copula package, too, rejects Gumbel "
-        "and Clayton for five US stocks on only 500 days. The published p-values for them are too high.",
+        "and Clayton for five US stocks on only 500 days. The published p-values for them are too high. The "
+        "authors' script also estimates from rank correlations, where the rerun uses the likelihood of the ranks.",
     ),
 )
 
@@ -102,7 +104,9 @@ def _rerun(run: Run) -> Reruns:
                 u = fit.ranks[members]
                 copula = FAMILIES[name].fit(special.ndtri(u))
                 p_values[row, column] = bootstrap_test(copula, u, replicates, 0, run.tally).p_value
-                each_var.append(var_along_paths([fit.day.assets[i].margin for i in members], copula, len(realized), rng))
+                each_var.append(
+                    var_along_paths([fit.day.assets[i].margin for i in members], copula, len(realized), rng)
+                )
             theirs[case, column] = np.mean(-realized > np.mean(each_var, axis=0))
     summaries = [[run.backtest(fits, [_LEVEL]).summary.iloc[0] for fits in row] for row in rolling]
     one_day = np.array([[summary["exceedances"] / summary["days"] for summary in row] for row in summaries])
@@ -161,4 +165,6 @@ MATHEWS = Study(
     _SETTINGS,
     _LEVEL,
     {"scheme": "once", "days": 190},
+    pair=None,
+    chart=("share of days", None),
 )

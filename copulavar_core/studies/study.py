@@ -80,7 +80,10 @@ class Study:
     settings: Settings
     level: float
     schedule: Mapping[str, Any] = field(default_factory=dict)
+    pair: tuple[int, int] | None = (0, 1)  # the assets that those settings are for; None for all
     one_share_each: bool = False
+    # The unit of the main table, and how many of its rows have that unit; None for all.
+    chart: tuple[str, int | None] = ("days", None)
 
 
 def sharing_margins() -> Fitter:

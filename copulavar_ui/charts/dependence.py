@@ -1,108 +1,131 @@
-"""A fitted copula over the empirical one, and their difference."""
+"""Dependence beyond one pair's contours: the diagonal, all pairs, scatters, and the path over time."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
-from copulavar_core.copulas.contours import Surfaces
 from copulavar_core.numerics import Array
-from copulavar_ui.charts.theme import BLUE, GREY, ORANGE, faded, family_colour, figure, literal
+from copulavar_core.risk.pairs import DATA
+from copulavar_ui.charts.theme import (
+    BLUE,
+    DIVERGING,
+    GREY,
+    ORANGE,
+    days_of,
+    faded,
+    family_colour,
+    figure,
+    line,
+    literal,
+)
 from copulavar_ui.formats import family_label
 
 _HEIGHT = 440
-_DIVERGING = [[0, BLUE], [0.5, faded(BLUE, 0)], [0.5, faded(ORANGE, 0)], [1, ORANGE]]
+_SYMBOLS = {"correlation": "Correlation ρ", "theta": "θ", "df": "Degrees of freedom ν"}
 
 
-def cdf_contours(surfaces: Surfaces, family: str, names: tuple[str, str]) -> go.Figure:
-    step = surfaces.axis[-1] / 10
-    # A weakly dependent pair puts little probability in the corner, and needs finer lines there.
-    step /= next((finer for finer in (1, 2, 5, 10) if surfaces.fitted.max() * finer >= 4 * step), 20)
-    levels = {"start": step, "end": 9.5 * step, "size": step}
-    # Lines that lie close together share a label; two labels would overprint.
-    apart = bool(np.abs(surfaces.empirical - surfaces.fitted).max() > step / 2)
-    axes = _axes(surfaces, names, "rank")
-    return _overlay(surfaces, surfaces.fitted, surfaces.empirical, levels, family, axes, (apart, True))
-
-
-def density_contours(surfaces: Surfaces, family: str, names: tuple[str, str]) -> go.Figure:
-    """Each line outwards is a third of the density of the one inside it."""
-    fitted, empirical = (np.log(np.maximum(z, 1e-12)) / np.log(3) for z in (surfaces.fitted, surfaces.empirical))
-    top = float(empirical.max()) - 0.4
-    levels = {"start": top - 3, "end": top + 0.01, "size": 1}
-    return _overlay(surfaces, fitted, empirical, levels, family, _axes(surfaces, names, "normal score"), (False, False))
-
-
-def difference_map(surfaces: Surfaces, names: tuple[str, str], unit: str) -> go.Figure:
-    difference = surfaces.empirical - surfaces.fitted
-    reach = float(np.abs(difference).max())
-    trace = {
-        "type": "heatmap",
-        "x": surfaces.axis,
-        "y": surfaces.axis,
-        "z": difference,
-        "zmin": -reach,
-        "zmax": reach,
-        "zsmooth": "best",
-        "colorscale": _DIVERGING,
-        "colorbar": {
-            "thickness": 12,
-            "tickformat": "+.2~r",
-            "title": {"text": "Empirical − fitted", "side": "right"},
-        },
-        "hovertemplate": "%{x:.2f}, %{y:.2f}<br>Empirical − fitted: %{z:+.4f}<extra></extra>",
-    }
-    return figure([trace], _HEIGHT, **_axes(surfaces, names, unit))
-
-
-def _overlay(
-    surfaces: Surfaces,
-    fitted: Array,
-    empirical: Array,
-    levels: dict[str, float],
-    family: str,
-    axes: dict[str, Any],
-    labelled: tuple[bool, bool],  # the empirical lines, the fitted lines
-) -> go.Figure:
-    days = {
-        "type": "scatter",
-        "mode": "markers",
-        "name": "Days",
-        "x": surfaces.observations[0],
-        "y": surfaces.observations[1],
-        "marker": {"color": faded(GREY, 0.45), "size": 4},
-        "hovertemplate": "%{x:.3f}, %{y:.3f}<extra></extra>",
-    }
-    lines = [
-        {
-            "type": "contour",
-            "name": name,
-            "x": surfaces.axis,
-            "y": surfaces.axis,
-            "z": z,
-            "autocontour": False,
-            "contours": levels | {"coloring": "none", "showlabels": labels, "labelfont": {"color": colour, "size": 11}},
-            "line": {"color": colour, "dash": dash, "width": 2},
-            "showlegend": True,
-            "hoverinfo": "skip",
-        }
-        for name, z, colour, dash, labels in [
-            ("Empirical", empirical, ORANGE, "dot", labelled[0]),
-            (f"Fitted {family_label(family)}", fitted, family_colour(family), "solid", labelled[1]),
+def diagonal_lines(diagonal: pd.DataFrame, chosen: str, conditional: bool) -> go.Figure:
+    """The chosen family is bold. The others but the Gaussian start hidden, and a click in the legend shows them."""
+    u = diagonal.index.to_numpy()
+    scale = u if conditional else 1.0
+    traces = [
+        line(name, u, values / scale, faded(GREY, 0.7), 1, dash) | {"legendrank": 2000}
+        for name, values, dash in [
+            ("Fréchet bounds", u, "dash"),
+            ("Lower bound", np.maximum(2 * u - 1, 0), "dash"),
+            ("Independence", u * u, "dashdot"),
         ]
     ]
-    return figure([days, *lines], _HEIGHT, **axes)
+    traces[1]["showlegend"] = False
+    traces += [
+        line(family_label(name), u, values / scale, family_colour(name), 3 if name == chosen else 1.3)
+        | {"visible": name in (chosen, "gaussian") or "legendonly"}
+        for name, values in diagonal.drop(columns=DATA).items()
+    ]
+    traces.append(line("Empirical", u, diagonal[DATA] / scale, ORANGE, 2.5, "dot") | {"legendrank": 1})
+    return figure(
+        traces,
+        _HEIGHT + 60,
+        hovermode="x unified",
+        xaxis={"title": "Rank u", "range": [0, u[-1]]},
+        yaxis={"title": "Chance that the other is below u too" if conditional else "C(u, u)", "hoverformat": ".3f"},
+    )
 
 
-def _axes(surfaces: Surfaces, names: tuple[str, str], unit: str) -> dict[str, Any]:
-    shared = {
-        "range": surfaces.axis[[0, -1]].tolist(),
-        "zeroline": False,
-        "showgrid": False,
-        "showline": True,
+def pair_matrix(ranks: Array, names: Sequence[str]) -> go.Figure:
+    size, traces, axes = len(names) - 1, [], dict[str, Any]()
+    for i in range(size):
+        shared = {"range": [0, 1], "tickvals": [0, 0.5, 1], "showgrid": False, "zeroline": False}
+        suffix, domain = str(i + 1).removeprefix("1"), np.array([i + 0.04, i + 0.96]) / size
+        axes[f"xaxis{suffix}"] = shared | {"domain": domain, "title": f"{literal(names[i])}, rank", "anchor": "free"}
+        axes[f"yaxis{suffix}"] = shared | {"domain": 1 - domain[::-1], "title": literal(names[i + 1]), "anchor": "free"}
+        traces += [
+            {"type": "scatter", "mode": "markers", "x": ranks[j], "y": ranks[i + 1], "hoverinfo": "skip"}
+            | {
+                "xaxis": f"x{j + 1}",
+                "yaxis": f"y{i + 1}",
+                "marker": {"color": faded(BLUE, 0.55), "size": 4 if size < 4 else 3},
+            }
+            for j in range(i + 1)
+        ]
+    return figure(traces, min(280 * size + 120, 820), showlegend=False, margin={"l": 60, "b": 60, "t": 10}, **axes)
+
+
+def tau_matrix(taus: Array, names: Sequence[str]) -> go.Figure:
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [literal(name) for name in names], "showgrid": False}
+    trace = {
+        "type": "heatmap",
+        "z": taus,
+        "zmin": -1,
+        "zmax": 1,
+        "colorscale": DIVERGING,
+        "colorbar": {"thickness": 12},
+        "texttemplate": "%{z:.2f}" if len(names) <= 15 else "",
+        "hovertemplate": "%{x}, %{y}: %{z:.3f}<extra></extra>",
     }
-    shared |= {"linecolor": faded(GREY, 0.5), "mirror": True}
-    return {
-        axis: shared | {"title": f"{literal(name)}, {unit}"}
-        for axis, name in zip(("xaxis", "yaxis"), names, strict=True)
+    axis = ticks | {"zeroline": False}
+    return figure([trace], min(200 + 30 * len(names), 800), xaxis=axis, yaxis=axis | {"autorange": "reversed"})
+
+
+def scatter(pair: pd.DataFrame, unit: str, suffix: str) -> go.Figure:
+    trace = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": pair.iloc[:, 0].to_numpy(),
+        "y": pair.iloc[:, 1].to_numpy(),
+        "text": days_of(pair.index),
+        "marker": {"color": faded(BLUE, 0.6), "size": 5},
+        "hovertemplate": "%{text}<br>%{x:.2f}, %{y:.2f}<extra></extra>",
     }
+    axes = {
+        axis: {"title": f"{literal(name)}, {unit}", "ticksuffix": suffix}
+        for axis, name in zip(("xaxis", "yaxis"), pair.columns, strict=True)
+    }
+    return figure([trace], _HEIGHT, **axes)
+
+
+def parameter_path(path: pd.DataFrame) -> go.Figure:
+    """A panel for each parameter, under one for tau. Where the family changes, each has its own line."""
+    panels = {"tau": "Kendall's tau"} | {name: label for name, label in _SYMBOLS.items() if name in path}
+    traces, axes = [], dict[str, Any]()
+    for number, (column, label) in enumerate(panels.items()):
+        domain = 1 - np.array([number + 0.92, number + 0.02]) / len(panels)
+        scale = {"type": "log", "tickvals": [2, 5, 10, 30, 100, 1000]} if column == "df" else {}
+        axes[f"yaxis{number + 1}"] = {"domain": domain, "title": label, "hoverformat": ".3f"} | scale
+        traces += [
+            line(
+                family_label(family),
+                days_of(path.index),
+                path[column].where(path["family"] == family),
+                family_colour(family),
+                2,
+            )
+            | {"yaxis": f"y{number + 1}", "showlegend": number == 0, "legendgroup": family}
+            | ({"mode": "markers", "marker": {"size": 4}} if path["family"].nunique() > 1 or len(path) == 1 else {})
+            for family in path["family"].unique()
+        ]
+    bottom = {"type": "date", "anchor": f"y{len(panels)}"}
+    return figure(traces, 120 + 170 * len(panels), xaxis=bottom, showlegend=True, hovermode="x", **axes)

@@ -1,5 +1,7 @@
 """Tomorrow's profit and loss, and its VaR and ES under each family."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -7,17 +9,18 @@ import plotly.graph_objects as go
 from copulavar_core.numerics import Array
 from copulavar_core.wording import percent
 from copulavar_ui.charts.theme import BLUE, GREY, RED, faded, figure
-from copulavar_ui.formats import family_label, loss_percent
+from copulavar_ui.formats import loss_percent
 
-_HEIGHT = 370
+_HEIGHT = 400
 _BINS = 90
+_SCENARIOS_A_BIN = 12
 
 
 def profit_and_loss(returns: Array, var: float, es: float, level: float) -> go.Figure:
     """A histogram with an edge exactly at VaR, so that the marked bars are the tail and nothing else."""
     low, high = np.quantile(returns, [min(0.001, (1 - level) / 5), 0.998])
     low = min(low, -es - 0.1 * (high - low))
-    width = (high - low) / _BINS or 0.001
+    width = (high - low) / min(_BINS, max(len(returns) // _SCENARIOS_A_BIN, 10)) or 0.001
     steps = np.arange(np.floor((low + var) / width) - 1, np.ceil((high + var) / width) + 1)
     edges = width * steps - var
     shares = np.histogram(returns, edges)[0] / len(returns)
@@ -61,9 +64,9 @@ def profit_and_loss(returns: Array, var: float, es: float, level: float) -> go.F
     )
 
 
-def risk_by_family(comparison: pd.DataFrame, chosen: str | None) -> go.Figure:
-    """Whiskers are one simulation error."""
-    labels = [f"<b>▸ {family_label(name)}</b>" if name == chosen else family_label(name) for name in comparison.index]
+def risk_bars(comparison: pd.DataFrame, names: Mapping[str, str], chosen: str | None) -> go.Figure:
+    """For each family or model. Whiskers are one simulation error."""
+    labels = [f"<b>▸ {names[name]}</b>" if name == chosen else names[name] for name in comparison.index]
     traces = [
         {
             "type": "bar",
@@ -88,7 +91,7 @@ def risk_by_family(comparison: pd.DataFrame, chosen: str | None) -> go.Figure:
     ]
     return figure(
         traces,
-        _HEIGHT,
+        _HEIGHT if len(labels) > 4 else 60 + 50 * len(labels),
         showlegend=False,
         bargap=0.2,
         margin={"l": 10, "r": 10, "t": 0, "b": 10},

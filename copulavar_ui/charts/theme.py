@@ -3,19 +3,27 @@
 import html
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
-from copulavar_core.copulas import FAMILIES
+from copulavar_core.copulas import COPULAS
 
 BLUE, ORANGE, RED, GREY = "#3D7DCA", "#E08A1E", "#D64550", "#8A93A0"
 _PALETTE = ("#2A9D8F", BLUE, RED, "#8E6BBF", "#7A9A3B", "#C9579A", "#4FA3C7", "#A08C5B")
+_ASSET_COLOURS = (BLUE, "#2A9D8F", "#8E6BBF", RED, "#7A9A3B", "#C9579A")
 _SYMBOLS = ("square", "circle", "diamond", "x", "triangle-down", "star")
 _LEVEL_COLOURS = ("#2A9D8F", BLUE, ORANGE, RED, "#8E6BBF", "#C9579A")
 _LEVEL_EDGES = (0.9, 0.95, 0.975, 0.99, 0.995)
 
 
 def family_colour(name: str) -> str:
-    return _PALETTE[list(FAMILIES).index(name) % len(_PALETTE)]
+    return _PALETTE[list(COPULAS).index(name) % len(_PALETTE)]
+
+
+def asset_style(number: int) -> tuple[str, str]:
+    """A colour and a kind of line for the asset in this place."""
+    return _ASSET_COLOURS[number % len(_ASSET_COLOURS)], ("solid", "dot")[number // len(_ASSET_COLOURS) % 2]
 
 
 def level_style(level: float) -> tuple[str, str]:
@@ -27,6 +35,18 @@ def level_style(level: float) -> tuple[str, str]:
 def faded(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"
+
+
+DIVERGING = [[0, BLUE], [0.5, faded(BLUE, 0)], [0.5, faded(ORANGE, 0)], [1, ORANGE]]
+
+
+def days_of(dates: pd.Index) -> list[str]:
+    return dates.strftime("%Y-%m-%d").tolist()
+
+
+def line(name: str, x: Any, y: Any, colour: str, width: float, dash: str = "solid") -> dict[str, Any]:
+    style = {"color": colour, "width": width, "dash": dash}
+    return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": np.asarray(y), "line": style}
 
 
 def literal(text: str) -> str:

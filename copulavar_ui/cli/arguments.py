@@ -6,18 +6,25 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from copulavar_core import CopulaVarError, Settings, __version__
+from copulavar_core.backtest.rolling import SCHEMES
 from copulavar_core.data.calendars import CALENDARS
 from copulavar_core.data.samples import SAMPLES
+from copulavar_core.risk.goodness import DEFAULT_REPLICATES
 from copulavar_core.risk.settings import CHOICES, RANGES
-from copulavar_ui.cli import commands, file_source, serve, yahoo_source
+from copulavar_core.studies import STUDIES
+from copulavar_ui.cli import data_commands, file_source, fit_commands, risk_commands, serve, study_command, yahoo_source
+from copulavar_ui.formats import split_names
 
 _SETTING_HELP = {
-    "model": "the kind of risk model",
+    "model": "the kind of risk model; may be repeated",
     "copula": "the copula family; auto chooses by AIC",
-    "mean": "each asset's mean",
+    "mean": "each asset's mean; auto chooses by BIC in every window",
+    "between": "the copula that joins the sectors",
+    "solver": "how VaR and ES are found; integration is for two assets",
+    "sampler": "how the copula is drawn",
     "vol": "each asset's variance",
     "dist": "the law of each asset's errors",
-    "method": "fit the copula to the margins' probabilities (ifm) or to ranks (cml)",
+    "method": "the estimator: in two steps, by ranks, all at once, laws and copula at once, or by Kendall's tau",
     "dynamics": "how dependence moves within a window",
     "aggregate": "exact profit and loss, or the weighted sum of log returns",
     "window": "daily returns in each fit",
@@ -46,29 +53,48 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     dashboard.add_argument("--port", type=int, metavar="N", help="default: the first free one from 8501")
     dashboard.add_argument("--no-browser", action="store_true", help="do not open a browser")
 
-    _add_source(command("prices", commands.prices, "Print the cleaned prices as CSV."))
+    _add_source(command("prices", data_commands.prices, "Print the cleaned prices as CSV."))
+    describe = command("describe", data_commands.describe, "Show the moments and tests of each asset's returns.")
+    _add_source(describe)
+    _add_json(describe)
 
-    risk = command("risk", commands.risk, "Forecast the next day's VaR and ES.")
-    copulas = command("copulas", commands.copulas, "Compare the fit and the risk of every copula family.")
-    for subparser in risk, copulas:
+    risk = command("risk", risk_commands.risk, "Forecast the next day's VaR and ES.")
+    margins = command("margins", fit_commands.margins, "Show each margin's parameters and test its residuals.")
+    copulas = command("copulas", fit_commands.copulas, "Compare the fit and the risk of every copula family.")
+    dependence = command("dependence", fit_commands.dependence, "Measure dependence, and test each family's fit.")
+    for subparser in risk, margins, copulas, dependence:
         _add_source(subparser, "--as-of")
         _add_model(subparser)
+    dependence.add_argument("--pair", metavar="A,B", help="default: measure the first two assets, and test all")
+    dependence.add_argument("--test", nargs="+", action="extend", metavar="FAMILY", help="default: every family")
+    dependence.add_argument(
+        "--replicates", type=int, default=DEFAULT_REPLICATES, metavar="N", help="0 for no test (default: %(default)s)"
+    )
 
-    backtest = command("backtest", commands.backtest, "Roll the forecast through history and test it.")
+    backtest = command("backtest", risk_commands.backtest, "Roll the forecast through history and test it.")
     _add_source(backtest)
     _add_model(backtest)
     backtest.add_argument("--start", metavar="DATE", help="the first day to forecast")
     backtest.add_argument("--end", metavar="DATE", help="the last day to forecast")
     backtest.add_argument("--step", type=int, default=1, metavar="N", help="forecast every Nth day")
     backtest.add_argument("--refit-every", type=int, default=1, metavar="N", help="refit at every Nth forecast")
+    backtest.add_argument(
+        "--scheme", choices=SCHEMES, default="rolling", help="how the window moves (default: rolling)"
+    )
     backtest.add_argument("--out", metavar="FILE.csv", help="write each day's forecast to this file")
+    backtest.add_argument("--copula-out", metavar="FILE.csv", help="write each day's copula parameters to this file")
 
-    return parser.parse_args(_attach_negative_weights(argv))
+    study = command("study", study_command.study, "Set a published study's tables beside a rerun, recorded or new.")
+    study.add_argument("name", choices=STUDIES)
+    _add_source(study, required=False)
+    _add_json(study)
+
+    return parser.parse_args(_attach_negative_numbers(argv))
 
 
-def _add_source(parser: argparse.ArgumentParser, *last_day_aliases: str) -> None:
+def _add_source(parser: argparse.ArgumentParser, *last_day_aliases: str, required: bool = True) -> None:
     group = parser.add_argument_group("data")
-    source = group.add_mutually_exclusive_group(required=True)
+    source = group.add_mutually_exclusive_group(required=required)
     file_source.add_flags(source, group)
     yahoo_source.add_flags(source, group)
     source.add_argument("--sample", choices=SAMPLES, help="prices that come with copulavar")
@@ -79,31 +105,52 @@ def _add_source(parser: argparse.ArgumentParser, *last_day_aliases: str) -> None
 
 
 def _add_model(parser: argparse.ArgumentParser) -> None:
+    """A flag that is not given stays None, so that one which does not apply can be pointed out."""
     group = parser.add_argument_group("model")
-    group.add_argument("--weights", type=_weights, metavar="0.6,0.4", help="fractions of value (default: equal)")
+    held = group.add_mutually_exclusive_group()
+    held.add_argument("--weights", type=_numbers, metavar="0.6,0.4", help="fractions of value (default: equal)")
+    held.add_argument("--amounts", type=_numbers, metavar="600,400", help="money held in each asset")
+    held.add_argument("--shares", type=_numbers, metavar="10,5", help="shares held of each asset")
+    held.add_argument("--holdings", metavar="FILE", help="tickers with their weights, amounts or shares")
     group.add_argument("--level", type=float, nargs="+", action="extend", help="confidence (default: 0.99)")
     for name in (*CHOICES, *RANGES):
-        default = getattr(Settings(), name)
-        explanation = f"{_SETTING_HELP[name]} (default: {default})"
-        if name in CHOICES:
-            group.add_argument(f"--{name}", choices=CHOICES[name], default=default, help=explanation)
+        explanation = f"{_SETTING_HELP[name]} (default: {getattr(Settings(), name)})"
+        if name == "model":
+            group.add_argument("--model", choices=CHOICES[name], nargs="+", action="extend", help=explanation)
+        elif name in CHOICES:
+            group.add_argument(f"--{name}", choices=CHOICES[name], help=explanation)
         else:
-            group.add_argument(f"--{name}", type=int, metavar="N", default=default, help=explanation)
+            group.add_argument(f"--{name}", type=int, metavar="N", help=explanation)
+    group.add_argument(
+        "--shape", type=_numbers, metavar="7,6", help="hold the errors' shape, as a t's degrees of freedom, at this"
+    )
+    group.add_argument(
+        "--sectors",
+        type=split_names,
+        nargs="?",
+        const=[],
+        metavar="A,A,B",
+        help="fit a copula to each sector: name each asset's, or none to take those of --holdings",
+    )
+    _add_json(parser)
+
+
+def _add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
 
 
-def _weights(text: str) -> list[float]:
+def _numbers(text: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a list of fractions such as 0.6,0.4") from None
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of numbers such as 0.6,0.4") from None
 
 
-def _attach_negative_weights(argv: Sequence[str]) -> list[str]:
+def _attach_negative_numbers(argv: Sequence[str]) -> list[str]:
     """argparse would take the -0.5,1.5 in `--weights -0.5,1.5` for a flag."""
     words: list[str] = []
     for word in argv:
-        if words[-1:] == ["--weights"] and re.match(r"-[\d.]", word):
+        if words and words[-1] in ("--weights", "--amounts", "--shares") and re.match(r"-[\d.]", word):
             words[-1] += f"={word}"
         else:
             words.append(word)

@@ -5,6 +5,7 @@ import argparse
 import copulavar_core as cv
 from copulavar_core.data.reading.options import CHOICES
 
+OPTIONS = (*CHOICES, "log_returns", "sheet")
 _HELP = {
     "date_order": "for files whose dates do not show it",
     "decimal": "the decimal mark, for files whose numbers do not show it",

@@ -1,13 +1,22 @@
 """Writing to the terminal and to files."""
 
 import json
+import math
 import sys
+import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from copulavar_core import CopulaVarError
+from copulavar_core.warm_up import COMPILING, on_first_compilation
+from copulavar_ui.text_tables import PROSE
+
+_PATIENCE = 2.0  # seconds
 
 
 def say(message: str) -> None:
@@ -20,14 +29,47 @@ def print_notes(notes: Iterable[str | None]) -> None:
 
 
 def print_json(document: dict[str, Any]) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+    print(json.dumps(_with_nulls(document), indent=2, allow_nan=False))
+
+
+def _with_nulls(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_nulls(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_nulls(inner) for inner in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def by_asset(table: pd.DataFrame) -> dict[str, Any]:
+    """A table with assets as the first level of its index, as nested objects."""
+    return {asset: table.loc[asset].to_dict(orient="index") for asset in table.index.unique(0)}
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     lines = [header, *rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for first, *rest in lines:
-        print("  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]))
+    aligners = [str.ljust if i == 0 or name in PROSE else str.rjust for i, name in enumerate(header)]
+    for line in lines:
+        print("  ".join(align(text, width) for align, text, width in zip(aligners, line, widths, strict=True)).rstrip())
+
+
+def print_frame(cells: pd.DataFrame, title: str | None = None) -> None:
+    if title is not None:
+        print(title)
+    print_table([cells.index.name or "", *cells.columns], cells.itertuples())
+
+
+@contextmanager
+def working(announce: bool = True) -> Iterator[None]:
+    """Say why the user is waiting: for the compiler or, if `announce`, for a fit that has no steps to count."""
+    timer = threading.Timer(_PATIENCE, say, ["Fitting the model."])
+    if announce:
+        timer.start()
+    try:
+        with on_first_compilation(lambda: say(COMPILING)):
+            yield
+    finally:
+        timer.cancel()
 
 
 def spreadsheet_text(name: str) -> str:
@@ -48,22 +90,22 @@ def write_whole(path: Path, text: str) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise CopulaVarError(f"Cannot write {path}: {error.strerror}. Choose another place for --out.") from None
+        raise CopulaVarError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
 
 
 class ProgressLine:
     """Rewrites one line on a terminal; writes a line now and then to a log."""
 
-    def __init__(self) -> None:
-        self._terminal, self._last = sys.stderr.isatty(), time.monotonic()
+    def __init__(self, unit: str) -> None:
+        self._unit, self._terminal, self._last = unit, sys.stderr.isatty(), time.monotonic()
 
     def __call__(self, done: int, total: int) -> None:
         if done == total and self._terminal:
-            print("\r" + " " * 40 + "\r", end="", file=sys.stderr)
-        elif time.monotonic() - self._last > (0.2 if self._terminal else 5):
+            print("\r" + " " * 60 + "\r", end="", file=sys.stderr)
+        elif time.monotonic() - self._last > (0.2 if self._terminal else _PATIENCE):
             self._last = time.monotonic()
             print(
-                f"{done:,} of {total:,} days",
+                f"{done:,} of {total:,} {self._unit}",
                 end="\r" if self._terminal else "\n",
                 file=sys.stderr,
                 flush=True,

@@ -1,35 +1,64 @@
-"""The session's backtest as the pages see it: a result, or its progress."""
+"""The session's background work as the pages see it: a result, or its progress."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import streamlit as st
 
-from copulavar_core import Backtest
+from copulavar_core import Backtest, Settings
 from copulavar_core.backtest.result import records_of
-from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.backtest.var_tests import verdict
 from copulavar_core.data.prices import digest_of
+from copulavar_core.progress import Progress
 from copulavar_ui.dashboard import caches
-from copulavar_ui.dashboard.jobs import BacktestJob
-from copulavar_ui.dashboard.sidebar import Choices, level_options
+from copulavar_ui.dashboard.jobs import Job, Result
+from copulavar_ui.dashboard.model_controls import level_options
+from copulavar_ui.dashboard.sidebar import Choices
 from copulavar_ui.dashboard.text import plain
 
+_Jobs = dict[str, tuple[object, Job[Any]]]
 
-def backtest_or_progress(choices: Choices) -> Backtest | None:
-    """Start the backtest for these choices if need be. Until it ends, draw its progress and return None."""
-    schedule = st.session_state["days"], st.session_state["refit-every"]
-    fits = caches.rolling_fits(choices.prices, choices.settings, *schedule)
-    # All levels at once cost no more than one, and a change of level then needs no new run.
-    key = digest_of(choices.prices), choices.settings, schedule
-    job = _job(key, tuple(choices.weights.tolist()), tuple(level_options()), fits)
+
+def result_or_progress(
+    name: str, unit: str, key: object, work: Callable[[Progress], Result], total: int = 0
+) -> Result | None:
+    """Start the work if need be. Until it ends, draw its progress and return None.
+
+    A session has one job of each name. Another key replaces that job, and so cancels it.
+    """
+    jobs = _jobs()
+    if name not in jobs or jobs[name][0] != key:
+        forget(name)
+        jobs[name] = key, Job(work, total)
+    job: Job[Result] = jobs[name][1]
     if job.error is not None:
         raise job.error
     result = job.result
     if result is None and job.cancelled:
         with st.container(horizontal=True, vertical_alignment="center", border=True):
-            st.markdown(f"Backtest cancelled after {job.done:,} of {job.total:,} days.", width="stretch")
-            st.button("Resume", on_click=job.start)
+            st.markdown(f"{name} cancelled after {job.done:,} of {job.total:,} {unit}.", width="stretch")
+            st.button("Resume", on_click=job.start, key=f"resume {name}")
     elif result is None:
-        _progress(job)
+        _progress(job, name, unit)
     return result
+
+
+def forget(name: str) -> None:
+    if entry := _jobs().pop(name, None):
+        entry[1].cancel()
+
+
+def backtest_or_progress(choices: Choices, settings: Settings | None = None) -> Backtest | None:
+    settings = settings or choices.settings
+    schedule = tuple(st.session_state[name] for name in ("days", "step", "refit-every", "scheme"))
+    fits = caches.rolling_fits(choices.prices, settings, *schedule)
+    # All levels at once cost no more than one, and a change of level then needs no new run.
+    levels = tuple(level_options())
+    key = digest_of(choices.prices), settings, schedule, choices.holding, levels
+    return result_or_progress(
+        "Backtest", "days", key, partial(fits.backtest, choices.portfolio, levels), len(fits.dates)
+    )
 
 
 def show_verdict(backtest: Backtest, level: float) -> None:
@@ -44,16 +73,21 @@ def show_verdict(backtest: Backtest, level: float) -> None:
     box(plain(sentence), icon=icon)
 
 
-# One job a session: new choices, or the end of the session, release the old job and so cancel it.
-@st.cache_resource(scope="session", max_entries=1, on_release=BacktestJob.cancel, show_spinner=False)
-def _job(key: object, weights: tuple[float, ...], levels: tuple[float, ...], _fits: RollingFits) -> BacktestJob:
-    return BacktestJob(_fits, weights, levels)
+def _cancel_all(jobs: _Jobs) -> None:
+    for _, job in jobs.values():
+        job.cancel()
+
+
+@st.cache_resource(scope="session", on_release=_cancel_all, show_spinner=False)
+def _jobs() -> _Jobs:
+    return {}
 
 
 @st.fragment(run_every=0.5)
-def _progress(job: BacktestJob) -> None:
+def _progress(job: Job[Any], name: str, unit: str) -> None:
     if not job.running:
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.progress(job.done / job.total, f"Backtest pending: {job.done:,} of {job.total:,} days")
-        st.button("Cancel", on_click=job.cancel)
+        count = f"{job.done:,} of {job.total:,} {unit}" if job.total else "fitting the first models"
+        st.progress(job.done / (job.total or 1), f"{name} pending: {count}")
+        st.button("Cancel", on_click=job.cancel, key=f"cancel {name}")

@@ -1,31 +1,44 @@
 """What surrounds every page. A deep link runs a page without app.py, so each page opens its own frame."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import plotly.graph_objects as go
 import streamlit as st
 
-from copulavar_core import CopulaVarError
+from copulavar_core import CopulaVarError, Settings
 from copulavar_core.data.samples import SAMPLES
+from copulavar_core.risk.relevance import changed_settings, notes_on_ignored
 from copulavar_core.wording import Routine
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.loading import NoPricesYetError
 from copulavar_ui.dashboard.sidebar import Choices, draw_sidebar
-from copulavar_ui.dashboard.state import carry_over_to, read_address, standing_complaints, write_address
+from copulavar_ui.dashboard.state import carry_over_to, kept, read_address, standing_complaints, write_address
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.formats import describe_model
 
 PAGES = {
     "Overview": ("app.py", ":material/speed:", "What is my risk tomorrow?"),
+    "Data": ("pages/Data.py", ":material/table_chart:", "What was loaded, and does it look right?"),
+    "Margins": ("pages/Margins.py", ":material/show_chart:", "Does each asset's model fit?"),
     "Dependence": ("pages/Dependence.py", ":material/scatter_plot:", "Which copula fits?"),
     "Backtest": ("pages/Backtest.py", ":material/history:", "Did the forecasts hold?"),
+    "Studies": ("pages/Studies.py", ":material/menu_book:", "Do the published results reproduce?"),
 }
 
 
 @contextmanager
 def page(name: str) -> Iterator[Choices]:
     """Draw the menu and the sidebar, and turn a user's error into one message."""
+    with page_without_prices(name) as choices:
+        if choices is None:
+            st.stop()
+        yield choices
+
+
+@contextmanager
+def page_without_prices(name: str) -> Iterator[Choices | None]:
+    """As `page`, but it goes on after a message from the sidebar."""
     st.set_page_config(page_title=f"{name} · copulavar", page_icon="📉", layout="wide")
     complaints = read_address()
     carry_over_to(name)
@@ -33,23 +46,38 @@ def page(name: str) -> Iterator[Choices]:
     st.title(PAGES[name][2], anchor=False)
     # Messages and spinners share one slot, so that what follows keeps its place between reruns.
     messages = st.container()
+    choices, problem = None, None
     try:
-        try:
-            with st.sidebar:
-                choices = draw_sidebar(complaints)
-        finally:
-            params = write_address()
-            menu.markdown("**copulavar**", width="content")
-            for label, (script, icon, _) in PAGES.items():
-                menu.page_link(script, label=label, icon=icon, query_params=params)
-            for complaint in standing_complaints(complaints, params):
-                messages.warning(plain(complaint))
-        with messages:
+        with st.sidebar:
+            choices = draw_sidebar(complaints)
+    except CopulaVarError as error:
+        problem = error
+    params = write_address()
+    menu.markdown("**copulavar**", width="content")
+    for label, (script, icon, _) in PAGES.items():
+        menu.page_link(script, label=label, icon=icon, query_params=params)
+    with messages:
+        for complaint in standing_complaints(complaints, params):
+            st.warning(plain(complaint))
+        if problem is None:
             caches.start_engine()
+        else:
+            _show(problem)
+    try:
         yield choices
     except CopulaVarError as error:
-        (st.info if isinstance(error, NoPricesYetError) else st.error)(plain(str(error)))
+        _show(error)
         st.stop()
+
+
+def _show(error: CopulaVarError) -> None:
+    (st.info if isinstance(error, NoPricesYetError) else st.error)(plain(str(error)))
+
+
+def asset_choice(assets: Sequence[str]) -> tuple[int, str]:
+    """One asset to look into, the same from page to page."""
+    asset = st.selectbox("Asset", assets, width=320, **kept(f"asset of {assets!r}"))
+    return assets.index(asset), asset
 
 
 def stop_if_all_cash(choices: Choices) -> None:
@@ -65,16 +93,22 @@ def show_warnings(notes: Iterable[str]) -> None:
                 st.warning(plain(note), icon=":material/warning:")
 
 
-def show_small_print(choices: Choices, family: str | None = None) -> None:
-    """The model, what was done to the prices, and where they came from."""
-    lines = [f"{describe_model(choices.settings, family)}."]
+def show_small_print(
+    choices: Choices, settings: Settings | None, family: str | None = None, scheme: str = "rolling"
+) -> None:
+    """The model if the page shows one, what was done to the prices, and where they came from."""
+    lines = []
+    if settings is not None:
+        # The copula model's settings stay in the sidebar under a simple model, and need no word there.
+        idle = notes_on_ignored([settings], changed_settings(settings)) if settings.model == "copula" else []
+        lines = [f"{describe_model(settings, family, scheme)}.", *idle]
     lines += [note for note in choices.prices.notes if isinstance(note, Routine)]
     if st.session_state["source"] == "sample":
         lines.append(SAMPLES[st.session_state["sample"]].credit)
     st.caption("  \n".join(map(plain, lines)))
 
 
-def chart_card(title: str, explanation: str, figure: go.Figure, key: str) -> None:
+def chart_card(title: str, explanation: str, figure: go.Figure, key: str | None = None) -> None:
     with st.container(border=True, gap="xsmall"):
         st.markdown(f"**{title}**", help=explanation)
-        st.plotly_chart(figure, key=key, alt=title, config={"displaylogo": False})
+        st.plotly_chart(figure, key=key or title, alt=title, config={"displaylogo": False})

@@ -1,20 +1,23 @@
-"""A backtest in a background thread. The thread never calls Streamlit."""
+"""Long work in a background thread. The thread never calls Streamlit."""
 
 import threading
+from collections.abc import Callable
+from typing import Generic, TypeVar
 
-from copulavar_core import Backtest
-from copulavar_core.backtest.rolling import RollingFits
+from copulavar_core.progress import Progress
+
+Result = TypeVar("Result")
 
 
 class _CancelledError(Exception):
     pass
 
 
-class BacktestJob:
-    def __init__(self, fits: RollingFits, weights: tuple[float, ...], levels: tuple[float, ...]) -> None:
-        self._fits, self._weights, self._levels = fits, weights, levels
-        self.done, self.total = 0, len(fits.dates)
-        self.result: Backtest | None = None
+class Job(Generic[Result]):
+    def __init__(self, work: Callable[[Progress], Result], total: int = 0) -> None:
+        self._work = work
+        self.done, self.total = 0, total
+        self.result: Result | None = None
         self.error: Exception | None = None
         self.start()
 
@@ -27,21 +30,21 @@ class BacktestJob:
         return self.result is None and self.error is None and not self.cancelled
 
     def start(self) -> None:
-        """After a cancellation this reuses the fits that were already made."""
+        """After a cancellation the work starts anew, with whatever it has kept itself."""
         self._stop = threading.Event()
-        threading.Thread(target=self._work, args=(self._stop,), name="backtest", daemon=True).start()
+        threading.Thread(target=self._run, args=(self._stop,), name="job", daemon=True).start()
 
     def cancel(self) -> None:
         self._stop.set()
 
-    def _work(self, stop: threading.Event) -> None:
-        def progress(done: int, _: int) -> None:
+    def _run(self, stop: threading.Event) -> None:
+        def progress(done: int, total: int) -> None:
             if stop.is_set():
                 raise _CancelledError
-            self.done = done
+            self.done, self.total = done, total
 
         try:
-            self.result = self._fits.backtest(self._weights, self._levels, progress)
+            self.result = self._work(progress)
         except _CancelledError:
             pass
         except Exception as error:  # the page raises it, or it would wait for ever

@@ -10,17 +10,21 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from copulavar_core import Settings
+from copulavar_core.backtest.rolling import SCHEMES
 from copulavar_core.data.calendars import CALENDARS
 from copulavar_core.data.samples import DEFAULT_SAMPLE, SAMPLES
 from copulavar_core.risk.measures import DEFAULT_LEVEL
 from copulavar_core.risk.settings import CHOICES, RANGES
+from copulavar_core.studies import STUDIES
 from copulavar_ui.formats import join_names, split_names
 
-SOURCES = {"sample": "Sample", "yahoo": "Yahoo", "file": "CSV file"}
+SOURCES = {"sample": "Sample", "yahoo": "Yahoo", "file": "Files"}
+HOLDINGS = {"weights": "Weights", "amounts": "Amounts", "shares": "Shares"}
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 EARLIEST, LATEST = dt.date(1900, 1, 1), dt.date(2200, 1, 1)
 # The dashboard keeps every family's scenarios in memory, so it allows fewer draws than the command does.
-LIMITS = RANGES | {"draws": (8_192, 262_144), "days": (1, 100_000), "refit-every": (1, 1000)}
+ALL_DAYS = 100_000
+LIMITS = RANGES | {"draws": (8_192, 262_144), "days": (1, ALL_DAYS), "step": (1, 1000), "refit-every": (1, 1000)}
 MIN_VALUE, MAX_VALUE = 1.0, 1e15
 
 
@@ -52,9 +56,19 @@ def _number(value: float) -> str:
     return f"{value:.15g}"
 
 
+def _numbers(largest: float) -> Field:
+    number = _between(float, -largest, largest)
+    return Field(None, lambda text: [number(part) for part in text.split(",")], lambda xs: ",".join(map(_number, xs)))
+
+
+def _sector_names(text: str) -> list[str]:
+    if not all(names := split_names(text)):
+        raise ValueError
+    return names
+
+
 _date = _between(dt.date.fromisoformat, EARLIEST, LATEST)
-_weight = _between(float, -100, 100)
-_WHOLE_NUMBERS = {name: getattr(Settings(), name) for name in RANGES} | {"days": 1000, "refit-every": 1}
+_WHOLE_NUMBERS = {name: getattr(Settings(), name) for name in RANGES} | {"days": 1000, "step": 1, "refit-every": 1}
 FIELDS: dict[str, Field] = {
     "source": Field("sample", _one_of(SOURCES)),
     "sample": Field(DEFAULT_SAMPLE, _one_of(SAMPLES)),
@@ -63,7 +77,14 @@ FIELDS: dict[str, Field] = {
     "from": Field(None, _date),
     "to": Field(None, _date),
     "calendar": Field("common", _one_of(CALENDARS)),
-    "weights": Field(None, lambda text: [_weight(w) for w in text.split(",")], lambda ws: ",".join(map(_number, ws))),
+    "holdings": Field("weights", _one_of(HOLDINGS)),
+    "weights": _numbers(100),
+    "amounts": _numbers(1e14),
+    "shares": _numbers(1e14),
+    "sectors": Field(None, _sector_names, join_names),
+    "shape": Field("", str),
+    "scheme": Field("rolling", _one_of(SCHEMES)),
+    "study": Field(next(iter(STUDIES)), _one_of(STUDIES)),
     "value": Field(1e6, _between(float, MIN_VALUE, MAX_VALUE), _number),
     "level": Field(DEFAULT_LEVEL, _between(float, 0.5, LEVELS[-1])),
     **{name: Field(getattr(Settings(), name), _one_of(choices)) for name, choices in CHOICES.items()},
@@ -85,8 +106,10 @@ def carry_over_to(page: str) -> None:
 
 
 def options_with_current(name: str, usual: Collection[Any]) -> list[Any]:
-    """The usual options of a setting, and any other value that came by link."""
-    return st.session_state.setdefault(f"options of {name}", sorted({*usual, st.session_state[name]}))
+    """The usual options of a setting, and any other value that it has had, by link or from a study."""
+    state, key = st.session_state, f"options of {name}"
+    state[key] = sorted({*usual, *state.get(key, ()), state[name]})
+    return state[key]
 
 
 def read_address() -> list[str]:
@@ -97,6 +120,7 @@ def read_address() -> list[str]:
     given: Mapping[str, str] = st.query_params.to_dict()
     if "tickers" in given and "sample" not in given:
         given = {"source": "yahoo", **given}
+    given = {"holdings": next((kind for kind in HOLDINGS if kind in given), "weights"), **given}
     complaints = []
     for name, field in FIELDS.items():
         try:
@@ -106,6 +130,9 @@ def read_address() -> list[str]:
             complaints.append(f"The link's {name}={given[name][:60]} cannot be used, so the default stands in.")
     # They wait for their own source's prices, which may come only with an upload or a fetch.
     st.session_state["link weights"] = {st.session_state["source"]: st.session_state["weights"]}
+    st.session_state.update(
+        {"sector names": st.session_state["sectors"], "by sector": bool(st.session_state["sectors"])}
+    )
     return complaints
 
 
@@ -123,6 +150,8 @@ def write_address() -> dict[str, str]:
     params = {name: field.write(state[name]) for name, field in FIELDS.items() if state[name] != field.default}
     if state["source"] != "yahoo":
         params.pop("tickers", None)
+    for name in ["holdings", *(kind for kind in HOLDINGS if kind != state["holdings"])]:
+        params.pop(name, None)
     if params != st.query_params.to_dict():
         st.query_params.from_dict(params)
     return params

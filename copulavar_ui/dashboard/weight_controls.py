@@ -1,5 +1,6 @@
-"""The sidebar's weight sliders. They show percent; the session's `weights` holds fractions, or None if equal."""
+"""The sidebar's weights, in percent. The session's `weights` holds fractions, or None if they are equal."""
 
+import hashlib
 import math
 
 import numpy as np
@@ -8,16 +9,18 @@ import streamlit as st
 from copulavar_core import CopulaVarError
 from copulavar_core.numerics import Array
 from copulavar_core.risk.portfolio import cash_note, weight_vector
+from copulavar_ui.dashboard.asset_lists import edit_column
 from copulavar_ui.dashboard.state import kept
 from copulavar_ui.dashboard.text import plain
 
 _LOWEST, _HIGHEST = -100.0, 150.0
-_ROWS_IN_VIEW = 6
+_ROWS_IN_VIEW, _MOST_SLIDERS = 6, 12
 
 
 def weight_controls(assets: tuple[str, ...], complaints: list[str]) -> Array:
     # Keyed by the whole list, so that each set of assets remembers its own weights.
-    keys = [f"weight {i} of {assets!r}" for i in range(len(assets))]
+    digest = hashlib.sha256(repr(assets).encode()).hexdigest()[:16]
+    keys = [f"weight {i} of {digest}" for i in range(len(assets))]
     equal = weight_vector(None, assets)
 
     def put(weights: Array) -> None:
@@ -42,12 +45,16 @@ def weight_controls(assets: tuple[str, ...], complaints: list[str]) -> Array:
     ends = [*state.get("weight range", (_LOWEST, _HIGHEST)), *(state[key] for key in keys)]
     low, high = state["weight range"] = float(math.floor(min(ends))), float(math.ceil(max(ends)))
 
-    st.markdown("**Weights**", help="Shares of portfolio value. Below zero is a short position.")
-    with st.container(height=420 if len(assets) > _ROWS_IN_VIEW else "content", gap="xxsmall"):
-        percents = [
-            st.slider(plain(asset), low, high, step=1.0, format="%.1f%%", **kept(key))
-            for asset, key in zip(assets, keys, strict=True)
-        ]
+    if len(assets) > _MOST_SLIDERS:
+        column = st.column_config.NumberColumn("Weight", format="%.2f%%", min_value=-1e4, max_value=1e4)
+        percents = edit_column("weights", assets, [state[key] for key in keys], column)
+        state.update(zip(keys, percents, strict=True))
+    else:
+        with st.container(height=420 if len(assets) > _ROWS_IN_VIEW else "content", gap="xxsmall"):
+            percents = [
+                st.slider(plain(asset), low, high, step=1.0, format="%.1f%%", **kept(key))
+                for asset, key in zip(assets, keys, strict=True)
+            ]
     weights = np.array(percents) / 100
     is_equal = np.allclose(weights, equal, rtol=0, atol=1e-12)
     state.update({"weights": None if is_equal else weights.tolist(), "weighted assets": assets})

@@ -1,0 +1,24 @@
+"""Prices and returns over time."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from copulavar_ui.charts.theme import asset_style, days_of, figure, line, literal
+
+_DATES = {"type": "date", "hoverformat": "%d %b %Y"}
+
+
+def price_lines(table: pd.DataFrame) -> go.Figure:
+    """Each from 100, on a scale where equal steps are equal percentages."""
+    days, traces = days_of(table.index), []
+    for number, (asset, prices) in enumerate(table.items()):
+        colour, dash = asset_style(number)
+        traces.append(line(literal(asset), days, 100 * prices / prices.iloc[0], colour, 1.4, dash))
+    scale = {"title": "Price, first day = 100", "type": "log", "hoverformat": ",.1f", "minorloglabels": "complete"}
+    return figure(traces, 400, showlegend=True, hovermode="x unified", xaxis=_DATES, yaxis=scale)
+
+
+def return_line(returns: pd.Series, number: int, title: str) -> go.Figure:
+    """`number` is the asset's place, which gives its colour."""
+    trace = line(title, days_of(returns.index), 100 * returns, asset_style(number)[0], 0.8)
+    return figure([trace], 300, xaxis=_DATES, yaxis={"title": title, "ticksuffix": "%", "hoverformat": ".2f"})

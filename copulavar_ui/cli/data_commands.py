@@ -1,0 +1,29 @@
+"""The commands that look at the prices alone."""
+
+import sys
+from argparse import Namespace
+
+import copulavar_core as cv
+from copulavar_core.diagnostics.series_tests import RETURN_TESTS
+from copulavar_ui.cli.inputs import load_prices
+from copulavar_ui.cli.output import by_asset, print_frame, print_json, print_notes, spreadsheet_text
+from copulavar_ui.text_tables import moment_cells, outcome_cells
+
+
+def prices(arguments: Namespace) -> None:
+    loaded = load_prices(arguments)
+    print_notes(loaded.notes)
+    loaded.table.rename(columns=spreadsheet_text).to_csv(sys.stdout, lineterminator="\n", float_format="%.15g")
+
+
+def describe(arguments: Namespace) -> None:
+    loaded = load_prices(arguments)
+    found = cv.describe_returns(loaded)
+    print_notes(loaded.notes)
+    if arguments.json:
+        moments = found.moments.to_dict(orient="index")
+        print_json({"moments": moments, "tests": by_asset(found.tests), "notes": loaded.notes})
+        return
+    print_frame(moment_cells(found.moments), "Daily log returns")
+    for asset in loaded.assets:
+        print_frame(outcome_cells(found.tests.loc[asset], RETURN_TESTS), f"\n{asset}")

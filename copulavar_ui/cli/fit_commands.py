@@ -1,0 +1,91 @@
+"""The commands that ask how well a copula model fits."""
+
+from argparse import Namespace
+
+import pandas as pd
+
+import copulavar_core as cv
+from copulavar_core.diagnostics.series_tests import RESIDUAL_TESTS
+from copulavar_core.risk.forecast import fit_of
+from copulavar_core.risk.pairs import Pair
+from copulavar_core.wording import percent
+from copulavar_ui.cli.inputs import read_inputs
+from copulavar_ui.cli.output import ProgressLine, by_asset, print_frame, print_json, working
+from copulavar_ui.cli.risk_commands import fitted_parts
+from copulavar_ui.formats import describe_margin, describe_model, family_label, split_names, with_error
+from copulavar_ui.text_tables import (
+    criteria_cells,
+    distance_cells,
+    estimate_cells,
+    fit_test_cells,
+    measure_cells,
+    outcome_cells,
+)
+
+
+def margins(arguments: Namespace) -> None:
+    inputs = read_inputs(arguments)
+    with working():
+        forecast = cv.forecast_risk(inputs.prices, inputs.only_model)
+        estimates, tests = forecast.estimates, forecast.residual_tests
+    context = inputs.announce(forecast.notes)
+    if arguments.json:
+        details = {"estimates": by_asset(estimates), "tests": by_asset(tests)}
+        print_json({"as_of": f"{forecast.as_of:%Y-%m-%d}"} | fitted_parts(forecast) | details | context)
+        return
+    print(f"Margins on the {forecast.settings.window:,} days to {forecast.as_of:%Y-%m-%d}")
+    for asset, fit in zip(forecast.assets, fit_of(forecast).day.assets, strict=True):
+        print_frame(estimate_cells(estimates.loc[asset], fit.margin), f"\n{asset}. {describe_margin(fit.margin.spec)}")
+        print_frame(outcome_cells(tests.loc[asset], RESIDUAL_TESTS), "")
+
+
+def copulas(arguments: Namespace) -> None:
+    inputs = read_inputs(arguments)
+    with working():
+        forecast = cv.forecast_risk(inputs.prices, inputs.only_model)
+        tables = {level: forecast.compare_copulas(inputs.portfolio, level) for level in inputs.levels}
+    context = inputs.announce(forecast.notes)
+    if arguments.json:
+        rows = [
+            {"family": family, "level": level, **row}
+            for level, table in tables.items()
+            for family, row in table.iterrows()
+        ]
+        print_json({"as_of": f"{forecast.as_of:%Y-%m-%d}", "copulas": rows} | context)
+        return
+    first = tables[inputs.levels[0]]
+    risks = {
+        f"{percent(level)} {label}": [with_error(row, name) for _, row in table.iterrows()]
+        for level, table in tables.items()
+        for name, label in [("var", "VaR"), ("es", "ES")]
+    }
+    print_frame(pd.concat([criteria_cells(first), measure_cells(first)], axis=1).assign(**risks))
+
+
+def dependence(arguments: Namespace) -> None:
+    inputs = read_inputs(arguments)
+    names = None if arguments.pair is None else split_names(arguments.pair)
+    with working(announce=False):
+        forecast = cv.forecast_risk(inputs.prices, inputs.only_model)
+        pair, tests = Pair(fit_of(forecast), names), None
+        if arguments.replicates:
+            options = {"pair": names, "replicates": arguments.replicates, "progress": ProgressLine("replicates")}
+            tests = forecast.test_copulas(arguments.test, **options)
+    context = inputs.announce([*forecast.notes, *(f"{family_label(n)}: {text}" for n, text in pair.caveats.items())])
+    shown, tested = list(names or forecast.assets[:2]), list(names or forecast.assets)
+    if arguments.json:
+        document = {
+            "as_of": f"{forecast.as_of:%Y-%m-%d}",
+            "pair": shown,
+            "measures": pair.table.to_dict(orient="index"),
+            "diagonal": pair.diagonal().reset_index().to_dict(orient="list"),
+            "tested_assets": tested,
+            "tests": {} if tests is None else tests.to_dict(orient="index"),
+        }
+        print_json(document | context)
+        return
+    print(describe_model(forecast.settings))
+    print_frame(measure_cells(pair.table), f"\nDependence of {' and '.join(shown)}")
+    print_frame(distance_cells(pair.table), "\nDistance from the empirical copula")
+    if tests is not None:
+        print_frame(fit_test_cells(tests), f"\nCramér-von Mises test of {', '.join(tested)}")

@@ -1,0 +1,88 @@
+"""From the flags to what the core takes."""
+
+from argparse import Namespace
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+import copulavar_core as cv
+from copulavar_core.data.holdings_files import read_holdings_file
+from copulavar_core.risk.held import match_holdings
+from copulavar_core.risk.holdings import Portfolio, latest_weights, portfolio_of, value_note
+from copulavar_core.risk.measures import DEFAULT_LEVEL
+from copulavar_core.risk.models import level_notes, usable_levels
+from copulavar_core.risk.relevance import notes_on_ignored
+from copulavar_ui.cli import file_source, yahoo_source
+from copulavar_ui.cli.output import print_notes
+from copulavar_ui.formats import split_names
+
+
+@dataclass(frozen=True)
+class Inputs:
+    prices: cv.Prices
+    models: list[cv.Settings]
+    portfolio: Portfolio
+    levels: tuple[float, ...]
+    notes: list[str | None]
+
+    @property
+    def value(self) -> float | None:
+        return self.portfolio.value(self.prices) if isinstance(self.portfolio, cv.Holdings) else None
+
+    @property
+    def only_model(self) -> cv.Settings:
+        if len(self.models) > 1:
+            raise cv.CopulaVarError("This command looks into one model. Give --model once, or leave it out.")
+        return self.models[0]
+
+    def announce(self, notes: Iterable[str]) -> dict[str, Any]:
+        """Print these notes and the inputs' own, and return the keys that every JSON document has."""
+        every = list(dict.fromkeys(filter(None, [*notes, *self.notes])))
+        print_notes(every)
+        weights = latest_weights(self.portfolio, self.prices).tolist()
+        return {
+            "weights": dict(zip(self.prices.assets, weights, strict=True)),
+            **({} if self.value is None else {"value": self.value}),
+            "settings": asdict(self.models[0]),
+            "notes": every,
+        }
+
+
+def load_prices(arguments: Namespace) -> cv.Prices:
+    if arguments.prices:
+        loaded = file_source.load(arguments)
+    elif arguments.sample:
+        loaded = cv.load_sample(arguments.sample)
+    else:
+        loaded = yahoo_source.load(arguments)
+    for source, module in ("prices", file_source), ("tickers", yahoo_source):
+        idle = [f"--{name.replace('_', '-')}" for name in module.OPTIONS if getattr(arguments, name)]
+        if idle and not getattr(arguments, source):
+            print_notes([f"Ignored, as applying to --{source} only: {', '.join(idle)}."])
+    assets = None if arguments.assets is None else split_names(arguments.assets)
+    return loaded.select(assets=assets, start=arguments.first, end=arguments.last, calendar=arguments.calendar)
+
+
+def read_inputs(arguments: Namespace) -> Inputs:
+    given = {f.name: value for f in fields(cv.Settings) if (value := getattr(arguments, f.name)) is not None}
+    names = dict.fromkeys(given.pop("model", ["copula"]))
+    file = None if arguments.holdings is None else read_holdings_file(arguments.holdings)
+    if given.get("sectors") == [] and not (file and file.sectors):
+        raise cv.CopulaVarError("--sectors has no names. Give one for each asset, or --holdings with a Sector column.")
+
+    # Settings are checked before the prices are loaded, so that a slip costs no download.
+    models = [cv.Settings(model=name, **given | {"sectors": given.get("sectors") or None}) for name in names]
+    levels, *_ = [usable_levels(arguments.level or DEFAULT_LEVEL, settings) for settings in models]
+    prices, notes = load_prices(arguments), list[str | None](notes_on_ignored(models, given))
+    if file is None:
+        kind = next((kind for kind in ("amounts", "shares") if getattr(arguments, kind)), "weights")
+        portfolio = portfolio_of(kind, getattr(arguments, kind))
+    else:
+        held = match_holdings(file, prices.assets)
+        prices, portfolio = prices.select(assets=held.assets), portfolio_of(held.kind, held.values)
+        notes += held.notes
+        if given.get("sectors") == []:
+            models = [cv.Settings(**asdict(settings) | {"sectors": held.sectors}) for settings in models]
+    notes += [note for settings in models for note in level_notes(levels, settings)]
+    notes.append(value_note(portfolio, latest_weights(portfolio, prices)))
+    return Inputs(prices, models, portfolio, levels, notes)

@@ -1,0 +1,146 @@
+"""The commands that forecast: for tomorrow, and through history."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import copulavar_core as cv
+from copulavar_core.backtest.result import records_of
+from copulavar_core.backtest.var_tests import VAR_TESTS, Record, traffic_light, verdict
+from copulavar_core.risk.forecast import fit_of
+from copulavar_core.wording import p_value, percent
+from copulavar_ui.cli.inputs import read_inputs
+from copulavar_ui.cli.output import ProgressLine, print_json, print_table, working, write_whole
+from copulavar_ui.formats import describe_model, money, with_error
+
+
+def risk(arguments: Namespace) -> None:
+    inputs = read_inputs(arguments)
+    with working():
+        forecasts = [cv.forecast_risk(inputs.prices, settings) for settings in inputs.models]
+        tables = [forecast.risk(inputs.portfolio, inputs.levels) for forecast in forecasts]
+    context = inputs.announce(note for forecast in forecasts for note in forecast.notes)
+    as_of = f"{forecasts[0].as_of:%Y-%m-%d}"
+    if arguments.json:
+        rows = [
+            {"model": forecast.settings.model, "level": level, **row}
+            | {"es_contributions": forecast.es_contributions(inputs.portfolio, level).to_dict()}
+            for forecast, table in zip(forecasts, tables, strict=True)
+            for level, row in table.iterrows()
+        ]
+        fits = [fitted_parts(forecast) for forecast in forecasts if forecast.settings.model == "copula"]
+        print_json({"as_of": as_of, "risk": rows} | next(iter(fits), {}) | context)
+        return
+    value = inputs.value
+    print(f"Next-day risk as of {as_of}, with any simulation errors" + (f", of {money(value)}" if value else ""))
+    for forecast, table in zip(forecasts, tables, strict=True):
+        print(f"\n{describe_model(forecast.settings, (forecast.copula or {}).get('family'))}\n")
+        print_table(
+            ["Level", "VaR", "ES", *(["VaR in money", "ES in money"] if value else [])],
+            [
+                [percent(level), with_error(row, "var"), with_error(row, "es")]
+                + ([money(value * row["var"]), money(value * row["es"])] if value else [])
+                for level, row in table.iterrows()
+            ],
+        )
+
+
+def fitted_parts(forecast: cv.Forecast) -> dict[str, Any]:
+    """The JSON keys of a copula model's fit."""
+    margins = {}
+    for (asset, row), fit in zip(forecast.margins.iterrows(), fit_of(forecast).day.assets, strict=True):
+        results = row[["loglik", "next_mean", "next_volatility"]]
+        margins[asset] = {"params": dict(fit.margin.params), **results, "mean": fit.margin.spec.mean}
+    return {
+        "margins": margins,
+        **({"copula": forecast.copula} if forecast.copula else {}),
+        "criteria": forecast.criteria,
+    }
+
+
+def backtest(arguments: Namespace) -> None:
+    out, copula_out = _writable(arguments, "out"), _writable(arguments, "copula_out")
+    if out is not None and out == copula_out:
+        raise cv.CopulaVarError("--out and --copula-out name the same file. Give each its own.")
+    inputs = read_inputs(arguments)
+    if copula_out and (len(inputs.prices.assets) < 2 or all(each.model != "copula" for each in inputs.models)):
+        raise cv.CopulaVarError(
+            "--copula-out needs the copula model and at least two assets. Add them, or leave it out."
+        )
+    schedule = {name: getattr(arguments, name) for name in ("start", "end", "step", "refit_every", "scheme")}
+    results = {}
+    for settings in inputs.models:
+        with working(announce=False):
+            results[settings] = cv.run_backtest(
+                inputs.prices,
+                settings,
+                weights=inputs.portfolio,
+                levels=inputs.levels,
+                progress=ProgressLine(f"days of the {settings.model} model"),
+                **schedule,
+            )
+    context = inputs.announce(note for result in results.values() for note in result.notes)
+    days = pd.concat([result.forecasts for result in results.values()])
+    first, last = (f"{date:%Y-%m-%d}" for date in days["date"].iloc[[0, -1]])
+    if arguments.json:
+        rows = [
+            {"model": settings.model, **_tested(record), "fallback_days": result.fallbacks["date"].nunique()}
+            for settings, result in results.items()
+            for record in records_of(result).values()
+        ]
+        print_json(schedule | {"start": first, "end": last, "results": rows} | context)
+    else:
+        print(f"Backtest from {first} to {last}, with each test's p-value")
+        tests = [test.label for test in VAR_TESTS.values()]
+        for settings, result in results.items():
+            records = records_of(result).values()
+            print(f"\n{describe_model(settings, scheme=arguments.scheme)}\n")
+            header = ["Level", "Days", "Expected", "Observed", *tests, "Basel zone", "Beyond ES"]
+            print_table(header, map(_table_row, records))
+            print("", *(verdict(record).sentence for record in records), sep="\n")
+    if out is not None:
+        write_whole(out, days.to_csv(index=False, lineterminator="\n"))
+    if copula_out is not None:
+        path = next(result.copula_path for settings, result in results.items() if settings.model == "copula")
+        write_whole(copula_out, path.to_csv(lineterminator="\n"))
+
+
+def _writable(arguments: Namespace, option: str) -> Path | None:
+    """Checked first, so that a slip does not cost a long run."""
+    if (name := getattr(arguments, option)) is None:
+        return None
+    path, flag = Path(name).resolve(), f"--{option.replace('_', '-')}"
+    if path.is_dir() or not path.parent.is_dir():
+        raise cv.CopulaVarError(f"Cannot write {name}. Give {flag} a file name in a folder that exists.")
+    if path in (Path(source).resolve() for source in [*(arguments.prices or []), arguments.holdings] if source):
+        raise cv.CopulaVarError(f"{flag} would overwrite {name}, which is being read. Give it another name.")
+    return path
+
+
+def _tested(record: Record) -> dict[str, Any]:
+    outcomes = {name: test.run(record) for name, test in VAR_TESTS.items()}
+    return {
+        "level": record.level,
+        "days": record.days,
+        "expected": record.expected,
+        "exceedances": record.exceedances,
+        "beyond_es": record.beyond_es,
+        "p_values": {name: outcome.p_value for name, outcome in outcomes.items()},
+        "statistics": {name: outcome.statistic for name, outcome in outcomes.items()},
+        "traffic_light": traffic_light(record)._asdict(),
+    }
+
+
+def _table_row(record: Record) -> list[str]:
+    p_values = [test.run(record).p_value for test in VAR_TESTS.values()]
+    return [
+        percent(record.level),
+        f"{record.days:,}",
+        f"{record.expected:,.1f}",
+        f"{record.exceedances:,}",
+        *("none" if p is None else p_value(p) for p in p_values),
+        traffic_light(record).zone,
+        f"{record.beyond_es:,}",
+    ]

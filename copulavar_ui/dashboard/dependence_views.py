@@ -1,0 +1,188 @@
+"""The tabs of the Dependence page."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from copulavar_core import CopulaVarError, Forecast
+from copulavar_core.backtest.result import pair_path
+from copulavar_core.copulas.contours import cdf_surfaces, density_surfaces
+from copulavar_core.data.prices import digest_of
+from copulavar_core.numerics.ranks import kendall_matrix
+from copulavar_core.outcomes import SIGNIFICANCE
+from copulavar_core.risk.forecast import fit_of
+from copulavar_core.risk.goodness import DEFAULT_REPLICATES
+from copulavar_core.risk.pairs import DATA, Pair
+from copulavar_ui.charts.contours import cdf_contours, density_contours, difference_map
+from copulavar_ui.charts.dependence import diagonal_lines, pair_matrix, parameter_path, scatter, tau_matrix
+from copulavar_ui.dashboard.background import backtest_or_progress, forget, result_or_progress
+from copulavar_ui.dashboard.frame import chart_card
+from copulavar_ui.dashboard.sidebar import Choices
+from copulavar_ui.dashboard.state import kept
+from copulavar_ui.dashboard.tables import show_cells
+from copulavar_ui.dashboard.text import plain
+from copulavar_ui.formats import copula_parameters, family_label
+from copulavar_ui.text_tables import criteria_cells, distance_cells, fit_test_cells, measure_cells
+
+_DIFFERENCE = (
+    "Orange: the data have more here than the fitted copula. Blue: they have less. Chance alone leaves patches, "
+    "and the colours stretch to the largest one, so compare families by the numbers on the scale."
+)
+_MOST_SCATTERS, _MOST_TAUS = 6, 40
+
+
+@dataclass(frozen=True)
+class View:
+    choices: Choices
+    forecast: Forecast
+    pair: Pair
+    names: tuple[str, str]
+    family: str
+    zoom: bool
+
+
+def contours(view: View) -> None:
+    copula, names, u = view.pair.copulas[view.family], view.names, view.pair.u
+    density = density_surfaces(copula, u, -3.5, -0.5 if view.zoom else 3.5)
+    left, right = st.columns(2)
+    with left:
+        chart_card(
+            "Density on normal scores",
+            "Each day's two residuals, ranked and put on a normal scale. A Gaussian copula gives ellipses; a "
+            "point at the lower left means joint crashes. Each line has a third of the density of the one inside.",
+            density_contours(density, view.family, names),
+        )
+    with right:
+        chart_card("Where the density misses", _DIFFERENCE, difference_map(density, names, "normal score"))
+
+    cdf = cdf_surfaces(copula, u, 0.2 if view.zoom else 1.0)
+    left, right = st.columns(2)
+    with left:
+        chart_card(
+            "Distribution function (cdf)",
+            "The chance that both residuals rank at or below a point. The closer the lines, the better the fit.",
+            cdf_contours(cdf, view.family, names),
+        )
+    with right:
+        chart_card("Where the cdf misses", _DIFFERENCE, difference_map(cdf, names, "rank"))
+    _family_tables(view)
+
+
+def diagonal(view: View) -> None:
+    lines = view.pair.diagonal(0.2 if view.zoom else 1.0)
+    left, right = st.columns(2)
+    with left:
+        chart_card(
+            "The diagonal C(u, u)",
+            "The chance that both assets rank at or below u. Every copula lies between the two Fréchet bounds.",
+            diagonal_lines(lines, view.family, conditional=False),
+        )
+    with right:
+        chart_card(
+            "If one falls, does the other?",
+            "C(u, u) / u. Toward the left it approaches the lower tail coefficient, and the data run thin.",
+            diagonal_lines(lines, view.family, conditional=True),
+        )
+    explanation = "The root mean square of fitted less empirical, on an even grid. Lower is better."
+    st.subheader("Distance from the empirical copula", anchor=False, help=explanation)
+    show_cells(distance_cells(view.pair.table))
+
+
+def fit_tests(view: View) -> None:
+    st.markdown(
+        "The Cramér-von Mises test asks whether chance could explain a family's distance Sn from the data. It draws "
+        "many samples from the fitted copula, fits each again, and counts how many lie as far from theirs."
+    )
+    assets = view.forecast.assets
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        scopes = ["This pair", f"All {len(assets)} assets"] if len(assets) > 2 else ["This pair"]
+        names = view.names if st.selectbox("Test", scopes, width=170, **kept("tested")) == scopes[0] else None
+        options = [200, DEFAULT_REPLICATES, 5000]
+        replicates = st.selectbox("Replicates", options, 1, "{:,}".format, width=170, **kept("replicates"))
+        key = digest_of(view.choices.prices), view.forecast.settings, names, replicates
+        if st.button("Run the tests", type="primary"):
+            st.session_state["fit tests asked"] = key
+    if st.session_state.get("fit tests asked") != key:
+        forget("Fit test")
+        return
+    tests = result_or_progress(
+        "Fit test",
+        "replicates",
+        key,
+        lambda progress: view.forecast.test_copulas(pair=names, replicates=replicates, progress=progress),
+    )
+    if tests is not None:
+        left = [family_label(name) for name, p in tests["p_value"].items() if p >= SIGNIFICANCE]
+        st.markdown(
+            f"Not rejected: **{', '.join(left)}**."
+            if left
+            else "**Every family is rejected.** With many days that is common; the smallest Sn still fits best."
+        )
+        show_cells(fit_test_cells(tests))
+
+
+def all_pairs(view: View) -> None:
+    assets, ranks = view.forecast.assets, fit_of(view.forecast).ranks
+    chosen = list(assets[:_MOST_SCATTERS])
+    if len(assets) > _MOST_SCATTERS:
+        chosen = st.multiselect("Assets in the matrix", assets, chosen, max_selections=_MOST_SCATTERS)
+    if len(chosen) > 1:
+        figure = pair_matrix(ranks[[assets.index(name) for name in chosen]], chosen)
+        chart_card("Every pair's ranks", "A crowded corner at the lower left means joint crashes.", figure)
+    shown = assets[:_MOST_TAUS]
+    title = "Kendall's tau of the residuals" + (f", first {len(shown)} assets" if shown != assets else "")
+    chart_card(
+        title, "From −1 for opposite ranks to 1 for equal ones.", tau_matrix(kendall_matrix(ranks[: len(shown)]), shown)
+    )
+
+
+def scatters(view: View) -> None:
+    names = list(view.names)
+    left, right = st.columns(2)
+    with left:
+        returns = 100 * fit_of(view.forecast).returns[names]
+        chart_card(
+            "Returns", "Each day of the window. Stormy periods spread the cloud.", scatter(returns, "log return", "%")
+        )
+    with right:
+        chart_card(
+            "Residuals",
+            "The same days, less each margin's mean and over its volatility. What is left is the copula's to explain.",
+            scatter(view.forecast.residuals[names], "standardised residual", ""),
+        )
+
+
+def over_time(view: View) -> None:
+    try:
+        backtest = backtest_or_progress(view.choices, view.forecast.settings)
+    except CopulaVarError as problem:
+        st.info(plain(f"No path. {problem}"))
+        return
+    if backtest:
+        path = pair_path(backtest, view.pair.positions)
+        chart_card(
+            "The fitted copula, window by window",
+            "Each point is the fit that forecast that day. A point reflects its whole window, so the path lags.",
+            parameter_path(path),
+        )
+        st.caption("The days and the refits are those chosen on the Backtest page.")
+
+
+def _family_tables(view: View) -> None:
+    fit, pair = fit_of(view.forecast), view.pair
+    st.subheader("Every family, best first", anchor=False)
+    show_cells(criteria_cells(fit.family_table.join(fit.whole_model_table)))
+    if len(view.forecast.assets) > 2:
+        st.caption(
+            f"Each family is fitted to all {len(view.forecast.assets)} assets at once, and these figures are for all "
+            "of them. A family with one parameter gives every pair the same dependence."
+        )
+    st.subheader("What each says about this pair", anchor=False)
+    parameters = ["" if name == DATA else copula_parameters(pair.copulas[name].params) for name in pair.table.index]
+    cells = measure_cells(pair.table)
+    show_cells(pd.concat([pd.Series(np.array(parameters), cells.index, name="Parameters"), cells], axis=1))
+    for name, caveat in pair.caveats.items():
+        if name != view.family:
+            st.caption(plain(f"{family_label(name)}: {caveat}"))

@@ -1,0 +1,154 @@
+"""Results as tables of text, which the pages and the command line share."""
+
+import math
+from collections.abc import Mapping
+
+import pandas as pd
+
+from copulavar_core.copulas.fit_tests import CORNERS
+from copulavar_core.diagnostics.series_tests import Question, SeriesTest
+from copulavar_core.margins.inference import null_value
+from copulavar_core.margins.model import Margin
+from copulavar_core.outcomes import SIGNIFICANCE
+from copulavar_core.risk.pairs import DATA, DISTANCES
+from copulavar_core.studies.study import Table
+from copulavar_core.wording import p_value
+from copulavar_ui.formats import family_label
+
+NONE = "–"
+REJECTED = "Rejected."
+PROSE = ("Reading", "Note")  # the columns that hold sentences
+
+_MOMENTS = {
+    "days": ("Days", ",.0f"),
+    "mean": ("Mean", ".3%"),
+    "deviation": ("Deviation", ".3%"),
+    "minimum": ("Minimum", ".2%"),
+    "median": ("Median", ".3%"),
+    "maximum": ("Maximum", ".2%"),
+    "skewness": ("Skewness", ".2f"),
+    "excess_kurtosis": ("Excess kurtosis", ",.2f"),
+}
+_CRITERIA = {
+    "loglik": ("Log-likelihood", ",.1f"),
+    "aic": ("AIC", ",.1f"),
+    "bic": ("BIC", ",.1f"),
+    "model_loglik": ("Model log-lik.", ",.1f"),
+    "model_aic": ("Model AIC", ",.1f"),
+    "model_bic": ("Model BIC", ",.1f"),
+}
+_MEASURES = {
+    "tau": ("Kendall's tau", ".3f"),
+    "rho": ("Spearman's rho", ".3f"),
+    "lower_5": ("Lower, at 5%", ".3f"),
+    "upper_5": ("Upper, at 5%", ".3f"),
+    "lower_tail": ("Lower tail", ".3f"),
+    "upper_tail": ("Upper tail", ".3f"),
+}
+_DISTANCES = {
+    name: ("Whole square" if edge == 1 else f"{edge:.0%} corner", ".4f")
+    for name, edge in zip(DISTANCES, CORNERS, strict=True)
+}
+_PARAMETERS = {
+    "mu": "Mean μ",
+    "ar1": "AR, lag 1",
+    "ar2": "AR, lag 2",
+    "ma1": "MA, lag 1",
+    "ma2": "MA, lag 2",
+    "omega": "Base variance ω",
+    "alpha": "Reaction α",
+    "gamma": "Asymmetry γ",
+    "beta": "Memory β",
+    "delta": "Power δ",
+    "skew": "Skew",
+    "shape": "Shape",
+}
+
+
+def cell(number: float, style: str) -> str:
+    return format(number, f"z{style}") if math.isfinite(number) else NONE
+
+
+def p_cell(p: float) -> str:
+    return NONE if math.isnan(p) else p_value(p)
+
+
+def moment_cells(moments: pd.DataFrame) -> pd.DataFrame:
+    return _cells(moments, _MOMENTS).rename_axis("Asset")
+
+
+def criteria_cells(by_family: pd.DataFrame) -> pd.DataFrame:
+    return _by_family(_cells(by_family, _CRITERIA))
+
+
+def measure_cells(by_family: pd.DataFrame) -> pd.DataFrame:
+    return _by_family(_cells(by_family, _MEASURES))
+
+
+def distance_cells(by_family: pd.DataFrame) -> pd.DataFrame:
+    return _by_family(_cells(by_family.drop(DATA), _DISTANCES))
+
+
+def fit_test_cells(tests: pd.DataFrame) -> pd.DataFrame:
+    return _by_family(_outcomes(tests, ".4f").rename(columns={"Statistic": "Sn"}))
+
+
+def outcome_cells(
+    outcomes: pd.DataFrame, tests: Mapping[str, SeriesTest | Question], questions: bool = False
+) -> pd.DataFrame:
+    labels = {name: f"{test.label} · {test.question}" if questions else test.label for name, test in tests.items()}
+    return _outcomes(outcomes, ",.3f").rename(index=labels).rename_axis("Test")
+
+
+def estimate_cells(estimates: pd.DataFrame, margin: Margin) -> pd.DataFrame:
+    rows = {}
+    for name, row in estimates.iterrows():
+        null = null_value(margin, name)
+        if row["on_bound"]:
+            note = "On a bound, where no error holds"
+        elif name == "shape" and margin.spec.shape is not None:
+            note = "Held, not fitted"
+        elif math.isnan(row["std_error"]):
+            note = "No smooth peak to measure"
+        else:
+            note = "Tested against the normal law" if math.isinf(null) else f"Tested against {null:g}"
+        rows[_PARAMETERS[name]] = (
+            cell(row["estimate"], "#.4g"),
+            cell(row["std_error"], "#.2g"),
+            p_cell(row["p_value"]),
+            note,
+        )
+    columns = ["Estimate", "Standard error", "p-value", "Note"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("Parameter")
+
+
+def study_cells(table: Table, figures: pd.DataFrame) -> pd.DataFrame:
+    styles = [table.style] * len(figures) if isinstance(table.style, str) else table.style
+    rows = [[cell(number, style) for number in row] for row, style in zip(figures.to_numpy(), styles, strict=True)]
+    return pd.DataFrame(rows, figures.index, figures.columns)
+
+
+def side_by_side(table: Table, versions: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Every version of a figure in one cell, lined up for a terminal."""
+    padded = [
+        study_cells(table, figures).apply(lambda column: column.str.rjust(column.str.len().max()))
+        for figures in versions.values()
+    ]
+    return sum((" | " + cells for cells in padded[1:]), "  " + padded[0])
+
+
+def _cells(table: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> pd.DataFrame:
+    cells = {label: [cell(x, style) for x in table[name]] for name, (label, style) in columns.items() if name in table}
+    return pd.DataFrame(cells, table.index)
+
+
+def _outcomes(tests: pd.DataFrame, style: str) -> pd.DataFrame:
+    readings = [
+        f"{REJECTED} {row.reading}" if row.p_value < SIGNIFICANCE else row.reading for row in tests.itertuples()
+    ]
+    cells = _cells(tests, {"statistic": ("Statistic", style)})
+    return cells.assign(**{"p-value": tests["p_value"].map(p_cell), "Reading": readings})
+
+
+def _by_family(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells.rename(index=family_label).rename_axis("Family")

@@ -1,0 +1,49 @@
+"""The Data page: what was loaded, what was done to it, and what looks wrong."""
+
+import streamlit as st
+
+from copulavar_core.diagnostics.series_tests import RETURN_TESTS
+from copulavar_core.outcomes import SIGNIFICANCE
+from copulavar_core.wording import Routine, count
+from copulavar_ui.charts.series import price_lines, return_line
+from copulavar_ui.dashboard import caches
+from copulavar_ui.dashboard.file_controls import show_what_was_read
+from copulavar_ui.dashboard.frame import asset_choice, chart_card, page, show_small_print, show_warnings
+from copulavar_ui.dashboard.tables import show_cells
+from copulavar_ui.formats import long_date
+from copulavar_ui.text_tables import moment_cells, outcome_cells
+
+MOST_LINES = 12
+
+with page("Data") as choices:
+    prices = choices.prices
+    table, returns = prices.table, prices.returns
+    doubts = sum(not isinstance(note, Routine) for note in prices.notes)
+    st.markdown(
+        f"**{count(len(prices.assets), 'asset')}** with **{count(len(returns), 'return')}** each, from "
+        f"{long_date(table.index[0])} to {long_date(table.index[-1])}. "
+        + (f"**{count(doubts, 'thing')}** to check:" if doubts else "Nothing looks wrong.")
+    )
+    show_warnings(prices.notes)
+    chart_card(
+        "Prices" + (f" of the first {MOST_LINES} assets" if len(prices.assets) > MOST_LINES else ""),
+        "On a logarithmic scale, so that equal steps are equal percentages.",
+        price_lines(table.iloc[:, :MOST_LINES]),
+    )
+    st.subheader("Moments of the log returns", anchor=False)
+    show_cells(moment_cells(caches.moments(prices)))
+
+    number, asset = asset_choice(prices.assets)
+    left, right = st.columns(2)
+    with left:
+        explanation = "The logarithm of each price over the one before."
+        chart_card("Returns", explanation, return_line(returns[asset], number, "Log return"))
+    with right:
+        explanation = "Calm and stormy periods take turns. That is what a GARCH variance models."
+        chart_card("Absolute returns", explanation, return_line(returns[asset].abs(), number, "Size of the return"))
+    st.subheader(
+        "Tests of the returns", anchor=False, help=f"A p-value below {SIGNIFICANCE} answers the question with no."
+    )
+    show_cells(outcome_cells(caches.return_tests(prices, asset), RETURN_TESTS, questions=True))
+    show_what_was_read()
+    show_small_print(choices, None)

@@ -1,0 +1,72 @@
+"""The Margins page: each asset's own model, and what its residuals say about it."""
+
+import math
+
+import streamlit as st
+
+from copulavar_core.diagnostics.series_tests import RESIDUAL_TESTS
+from copulavar_core.outcomes import SIGNIFICANCE
+from copulavar_core.risk.forecast import fit_of
+from copulavar_ui.charts.margins import autocorrelation_bars, probability_histogram, quantile_plot, volatility_line
+from copulavar_ui.charts.theme import asset_style
+from copulavar_ui.dashboard import caches
+from copulavar_ui.dashboard.frame import asset_choice, chart_card, page, show_small_print, show_warnings
+from copulavar_ui.dashboard.tables import show_cells
+from copulavar_ui.dashboard.text import plain
+from copulavar_ui.formats import describe_margin, loss_percent, some_names
+from copulavar_ui.text_tables import estimate_cells, outcome_cells
+
+with page("Margins") as choices:
+    forecast = caches.forecast(choices.prices, choices.copula_settings)
+    with st.spinner("Testing the margins"):
+        fit, tests, estimates = fit_of(forecast), forecast.residual_tests, forecast.estimates
+    failing = list(tests[tests["p_value"] < SIGNIFICANCE].index.unique("asset"))
+    st.markdown(
+        f"A test finds fault with the margin of **{plain(some_names(failing))}**. Each test also rejects one right "
+        "margin in twenty, so see how small the p-value is."
+        if failing
+        else "**No test finds fault with any margin:** no autocorrelation, clustering or misfit of the law is left."
+    )
+    show_warnings(forecast.notes)
+
+    number, asset = asset_choice(forecast.assets)
+    own, returns, colour = fit.day.assets[number], fit.returns[asset], asset_style(number)[0]
+    z, volatility, *_ = own.margin.filter(returns.to_numpy())
+    chart_card(
+        f"Volatility: {loss_percent(own.volatility)} for the next day",
+        "The standard deviation that the margin gave each day, over the size of that day's move.",
+        volatility_line(returns, volatility, colour),
+        "volatility",
+    )
+    left, right = st.columns(2)
+    with left:
+        explanation = "Points below the band at the left are falls that the law finds too unlikely."
+        chart_card("Quantiles (QQ plot)", explanation, quantile_plot(z, own.margin, colour))
+        explanation = "Bars beyond the lines mean that one day's move tells of a later one's direction."
+        chart_card("Autocorrelation", explanation, autocorrelation_bars(returns.to_numpy(), z, colour))
+    with right:
+        explanation = "Flat if the law is right. These probabilities are what the copula is fitted to."
+        chart_card("Probabilities (PIT histogram)", explanation, probability_histogram(own.margin.law.cdf(z), colour))
+        explanation = "Bars beyond the lines mean that large moves cluster. The variance should take that out."
+        chart_card(
+            "Autocorrelation of squares", explanation, autocorrelation_bars(returns.to_numpy() ** 2, z**2, colour)
+        )
+
+    st.subheader("Tests of the residuals", anchor=False, help=f"A p-value below {SIGNIFICANCE} rejects the margin.")
+    show_cells(outcome_cells(tests.loc[asset], RESIDUAL_TESTS, questions=True))
+    st.caption("The law was fitted to these same days, so the Kolmogorov-Smirnov test is slow to reject it.")
+
+    st.subheader("Parameters", anchor=False, help="For daily log returns as fractions, not percent.")
+    show_cells(estimate_cells(estimates.loc[asset], own.margin))
+    whole = forecast.criteria
+    st.caption(
+        f"{describe_margin(own.margin.spec)}. Log-likelihood {forecast.margins.loc[asset, 'loglik']:,.1f}"
+        + (", under the normal law by which it was fitted. " if own.margin.empirical else ". ")
+        + (
+            f"The whole model has {whole['parameters']:,} parameters, a log-likelihood of {whole['loglik']:,.1f}, "
+            f"AIC {whole['aic']:,.1f} and BIC {whole['bic']:,.1f}."
+            if math.isfinite(whole["loglik"])
+            else "The whole model has no likelihood, and so no AIC or BIC."
+        )
+    )
+    show_small_print(choices, forecast.settings, fit.day.family if forecast.copula else None)

@@ -1,0 +1,91 @@
+"""The Studies page: published tables beside their reruns."""
+
+from functools import partial
+
+import streamlit as st
+
+from copulavar_core import CopulaVarError, run_study
+from copulavar_core.data.prices import digest_of
+from copulavar_core.data.samples import SAMPLES
+from copulavar_core.studies import STUDIES
+from copulavar_core.studies.result import is_like_for_like, recording_command, rerun
+from copulavar_ui.charts.studies import agreement
+from copulavar_ui.dashboard import caches
+from copulavar_ui.dashboard.background import forget, result_or_progress
+from copulavar_ui.dashboard.frame import chart_card, page_without_prices, show_warnings
+from copulavar_ui.dashboard.state import kept
+from copulavar_ui.dashboard.study_controls import enter_tickers, load_settings
+from copulavar_ui.dashboard.tables import show_cells
+from copulavar_ui.dashboard.text import plain
+from copulavar_ui.text_tables import study_cells
+
+with page_without_prices("Studies") as choices:
+    name = st.segmented_control(
+        "Study",
+        list(STUDIES),
+        format_func=lambda name: STUDIES[name].author,
+        required=True,
+        label_visibility="collapsed",
+        **kept("study"),
+    )
+    study, source, state = STUDIES[name], STUDIES[name].source, st.session_state
+    lead = st.container()
+
+    left, right = st.columns(2)
+    with right, st.container(border=True):
+        st.markdown(f"**{study.title}**\n\n{study.recipe}")
+        st.caption(f"{source.description}, {source.first} to {source.last}. copulavar does not ship these prices.")
+        with st.container(horizontal=True, gap="xsmall"):
+            explanation = "Upload a file or fetch from Yahoo in the sidebar first. It can take a minute or two."
+            has_own = choices is not None and state["source"] != "sample"
+            if st.button("Rerun on my prices", type="primary", disabled=not has_own, help=explanation) and choices:
+                state["study asked"] = name, choices.prices
+            if st.button("Try it on a sample", help=f"{SAMPLES[study.sample].label}. It can take a minute or two."):
+                state["study asked"] = name, caches.sample(study.sample)
+            if all(source.assets.values()):
+                explanation = "Yahoo's prices may differ from the study's. Nothing is fetched until you ask."
+                st.button("Enter its tickers", on_click=enter_tickers, args=(study,), help=explanation)
+            assets, explanation = choices.prices.assets if choices else (), "To use its model on the other pages."
+            st.button("Load its settings", on_click=load_settings, args=(study, assets), help=explanation)
+
+    asked, prices = state.get("study asked", (None, None))
+    result = None
+    with lead:
+        if asked == name:
+            try:
+                result = result_or_progress("Rerun", "steps", (name, digest_of(prices)), partial(rerun, name, prices))
+            except CopulaVarError as problem:
+                st.error(plain(str(problem)))
+        else:
+            forget("Rerun")
+            state.pop("study asked", None)
+        result = result or run_study(name)
+        st.markdown(f"**{plain(result.verdict)}**")
+        if result.recorded:
+            st.caption(
+                f":blue-badge[Recorded] This rerun was not computed now. It was made by `{recording_command(name)}`."
+            )
+        else:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.caption(":green-badge[Computed now]", width="content")
+                st.button("Back to the recorded rerun", type="tertiary", on_click=state.pop, args=("study asked",))
+        show_warnings(result.notes)
+
+    tables, main = result.tables, study.tables[0]
+    with left:
+        unit, rows = study.chart
+        versions = {label: figures.iloc[:rows] for label, figures in tables[main.key].items()}
+        chart_card(
+            main.title, "Each point is one figure. Those that reproduce lie on the line.", agreement(versions, unit)
+        )
+
+    for table in study.tables:
+        st.subheader(table.title, anchor=False)
+        versions = tables[table.key]
+        columns = [column for _ in range(0, len(versions), 2) for column in st.columns(2)]
+        for column, (label, figures) in zip(columns, versions.items(), strict=False):
+            with column:
+                st.markdown(f"**{label}**")
+                show_cells(study_cells(table, figures))
+        if is_like_for_like(result):
+            st.markdown(plain(table.explanation))
