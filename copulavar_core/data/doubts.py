@@ -1,61 +1,80 @@
-"""Warnings about prices that can be used but may mislead."""
+"""All the checks on prices that may mislead. They report, and change nothing."""
 
+from collections.abc import Iterator
+
+import numpy as np
 import pandas as pd
 
-# A two-for-one split is the smallest common one, and the price moves that day as well.
-_SPLIT = 0.55
-# Longer than any ordinary run of holidays, in calendar days and in unchanged prices.
-_LONG_GAP = 12
-_LONG_RUN = 10
-_MANY_ZEROS = 0.25
+from copulavar_core.data.findings import Finding, some_of
+from copulavar_core.data.jumps import jump_findings
+from copulavar_core.data.repeats import LONG_RUN, MANY_ZEROS, padding_findings, stale_findings
+from copulavar_core.data.spacing import frequency_findings, gap_findings, seven_day_findings
+from copulavar_core.data.spans import early_end_findings, late_start_findings
+from copulavar_core.data.twins import twin_findings
+
+_MOST_STALE_NOTES = 3
 
 
-def price_doubts(quotes: pd.DataFrame, table: pd.DataFrame) -> list[str]:
-    """`table` is `quotes` on one calendar."""
-    doubts = []
-    gaps = table.index.to_series().diff().dt.days
-    spacing = gaps.median()
-    if spacing > 4:
-        doubts.append(f"Prices are about {spacing:.0f} days apart, so each 'day' in the results is such a period.")
-    if gaps.max() > _LONG_GAP + spacing:
-        after = gaps.idxmax()
-        before = after - pd.Timedelta(days=gaps.max())
-        between = quotes.loc[before:after].iloc[1:-1]
-        who = f"{between.count().idxmin()} lacks prices" if len(between) else "There are no prices"
-        doubts.append(
-            f"{who} between {before:%Y-%m-%d} and {after:%Y-%m-%d}, so those {gaps.max():,.0f} days count as one. "
-            "Fill the gap, or choose dates on one side of it."
+def price_findings(quotes: pd.DataFrame, shared: pd.Index, calendar: str) -> Iterator[Finding]:
+    """`shared` holds the dates that the calendar rule keeps."""
+    yield from unusable_price_findings(quotes)
+    quotes = quotes.where((quotes > 0) & np.isfinite(quotes))
+    # A fault before the first shared date or after the last reaches no result.
+    used = quotes.loc[shared[0] : shared[-1]] if len(shared) > 1 else quotes
+    if series := _each_asset(used):
+        yield from frequency_findings(series, shared)
+        yield from gap_findings(series, shared)
+        whole = _each_asset(quotes)
+        yield from late_start_findings(whole)
+        yield from early_end_findings(whole, calendar)
+        yield from seven_day_findings(series, calendar)
+        for check in jump_findings, stale_findings:
+            for asset, prices in series.items():
+                yield from check(asset, prices)
+        yield from padding_findings(used)
+        yield from twin_findings(used)
+
+
+def unusable_price_findings(quotes: pd.DataFrame) -> Iterator[Finding]:
+    """One for each asset with prices that have no logarithm."""
+    unusable = (quotes <= 0) | np.isinf(quotes)
+    for asset in quotes.columns[unusable.any()]:
+        wrong = quotes.loc[unusable[asset], asset]
+        first, last = wrong.index[[0, -1]]
+        more = f" and {len(wrong) - 1:,} more like it up to {last:%Y-%m-%d}" if len(wrong) > 1 else ""
+        if len(wrong) > MANY_ZEROS * quotes[asset].count() and len(wrong) > 1:
+            remedy = "Leave it out; if these are returns, give prices instead."
+        else:
+            later = quotes.index[quotes.index > last]
+            dates = f"from {later[0]:%Y-%m-%d}" if len(later) > 1 else f"before {first:%Y-%m-%d}"
+            remedy = f"Leave out that asset, remove the price, or choose dates {dates}."
+        message = (
+            f"{asset} has a price of {wrong.iloc[0]:g} on {first:%Y-%m-%d}{more}, and a log return needs "
+            f"positive prices. {remedy}"
         )
-    if (quotes.index[-1] - table.index[-1]).days > _LONG_GAP + spacing:
-        doubts.append(
-            f"The data end on {table.index[-1]:%Y-%m-%d} because {quotes.loc[table.index[-1] :].count().idxmin()} "
-            f"lacks later prices. Leave it out to reach {quotes.index[-1]:%Y-%m-%d}."
-        )
-    for asset, growth in (table / table.shift()).items():
-        jumps = growth[(growth < _SPLIT) | (growth > 1 / _SPLIT)]
-        if len(jumps):
-            doubts.append(
-                f"{asset} moves by {jumps.iloc[0] - 1:+.0%} on {jumps.index[0]:%Y-%m-%d}. "
-                "If that is a split or a change of units, use adjusted prices."
-            )
-    return doubts
+        yield Finding(asset, first, last, "zero or negative price", message)
+
+
+def _each_asset(quotes: pd.DataFrame) -> dict[str, pd.Series]:
+    return {asset: prices.dropna() for asset, prices in quotes.loc[:, quotes.count() > 0].items()}
 
 
 def stale_price_doubts(returns: pd.DataFrame, window: int) -> list[str]:
     """A run of zero returns drives GARCH's volatility to zero, and a fat-tailed law fits many with a spike."""
-    doubts = []
+    doubts = {}
     for asset, unchanged in (returns == 0).items():
         runs, share = unchanged.groupby((~unchanged).cumsum()).cumsum(), unchanged.rolling(window).mean().max()
         if unchanged.all():  # no margin can be fitted, and that fallback has its own note
             continue
-        if runs.max() >= _LONG_RUN:
+        if runs.max() >= LONG_RUN:
             finding = f"for {runs.max():,} days in a row up to {runs.idxmax():%Y-%m-%d}"
-        elif share > _MANY_ZEROS:
+        elif share > MANY_ZEROS:
             finding = f"on {share:.0%} of a window's days"
         else:
             continue
-        doubts.append(
+        doubts[asset] = (
             f"{asset} does not move {finding}, so its risk may be far too low. "
             "Leave it out, or use constant variance with normal errors."
         )
-    return doubts
+    notes, others = list(doubts.values())[:_MOST_STALE_NOTES], list(doubts)[_MOST_STALE_NOTES:]
+    return [*notes, f"Other prices seldom move too: {some_of(others)}."] if others else notes

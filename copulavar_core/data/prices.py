@@ -9,8 +9,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from copulavar_core.data.calendars import CALENDARS
-from copulavar_core.data.doubts import price_doubts
+from copulavar_core.data.calendars import CALENDARS, calendar_changes
+from copulavar_core.data.doubts import price_findings, unusable_price_findings
+from copulavar_core.data.findings import Finding, notes_on, some_of
+from copulavar_core.data.spacing import period_name
+from copulavar_core.data.spans import why_too_few_dates
 from copulavar_core.errors import CopulaVarError, require_choice
 from copulavar_core.wording import Routine
 
@@ -22,6 +25,7 @@ class Prices:
 
     def __init__(self, quotes: pd.DataFrame, *, notes: Sequence[str] = ()) -> None:
         self._quotes, self._source_notes, self._calendar = _tidy(quotes), tuple(notes), "common"
+        self._last_selection: tuple[object, Prices] | None = None
 
     def select(
         self,
@@ -37,6 +41,12 @@ class Prices:
             require_choice("asset", name, self.assets)
         if not names:
             raise CopulaVarError("No asset is chosen. Choose at least one.")
+        calendar = calendar or self._calendar
+        require_choice("calendar", calendar, CALENDARS)
+        # A page selects the same on every rerun, and should not pay for the checks each time.
+        choice, remembered = (tuple(names), to_date(start), to_date(end), calendar), self._last_selection
+        if remembered and remembered[0] == choice:
+            return remembered[1]
         quotes = self._quotes.loc[to_date(start) : to_date(end), list(names)]
         if quotes.empty:
             first, last = self._quotes.index[[0, -1]]
@@ -45,8 +55,7 @@ class Prices:
                 f"Choose dates between {first:%Y-%m-%d} and {last:%Y-%m-%d}, the earlier one first."
             )
         chosen = Prices(quotes, notes=self._source_notes)
-        chosen._calendar = calendar or self._calendar
-        require_choice("calendar", chosen._calendar, CALENDARS)
+        chosen._calendar, self._last_selection = calendar, (choice, chosen)
         return chosen
 
     @property
@@ -67,7 +76,7 @@ class Prices:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was dropped, filled or assumed, and what looks wrong."""
-        return self._source_notes + self._aligned[1]
+        return (*self._source_notes, *self._aligned[1], *notes_on(self._findings))
 
     @cached_property
     def _digest(self) -> str:
@@ -77,17 +86,26 @@ class Prices:
     # Checked on first use, so that `select` can leave out the asset or the dates that are at fault.
     @cached_property
     def _aligned(self) -> tuple[pd.DataFrame, tuple[str, ...]]:
-        _require_positive(self._quotes)
+        if unusable := list(unusable_price_findings(self._quotes)):
+            raise CopulaVarError(next(notes_on(unusable)))
         table, action = CALENDARS[self._calendar].align(self._quotes)
         if len(table) < 2:
-            shortest = self._quotes.count().idxmin()
             raise CopulaVarError(
-                f"There are fewer than two dates with a price for every asset; {shortest} has the fewest "
-                "prices. Leave it out, or widen the dates."
+                f"There are fewer than two dates with a price for every asset; {why_too_few_dates(self._quotes)}"
             )
-        gaps = [f"{asset} lacks {number:,}" for asset, number in self._quotes.isna().sum().items() if number]
-        notes = [Routine(f"{action} ({', '.join(gaps)}).")] if gaps else []
-        return table, (*notes, *price_doubts(self._quotes, table))
+        lacking = self._quotes.isna().sum().sort_values(ascending=False, kind="stable")
+        gaps = [f"{asset} lacks {number:,}" for asset, number in lacking.items() if number]
+        return table, (Routine(f"{action} ({some_of(gaps)})."),) if gaps else ()
+
+    @cached_property
+    def _kept_dates(self) -> pd.Index:
+        """Known even where the prices cannot be used: a rule looks only at which of them are there."""
+        present = self._quotes.where(self._quotes.isna(), 1.0)
+        return CALENDARS[self._calendar].align(present)[0].index
+
+    @cached_property
+    def _findings(self) -> tuple[Finding, ...]:
+        return tuple(price_findings(self._quotes, self._kept_dates, self._calendar))
 
     def __repr__(self) -> str:
         first, last = self._quotes.index[[0, -1]]
@@ -102,6 +120,32 @@ def digest_of(prices: Prices) -> str:
 def quotes_of(prices: Prices) -> pd.DataFrame:
     """The prices as quoted, gaps and all. `table` may hold an index in their place."""
     return copy.copy(prices._quotes)
+
+
+def findings_of(prices: Prices) -> pd.DataFrame:
+    """A row for each thing that looks wrong: `asset`, `first`, `last`, `kind`, `message` and `serious`.
+
+    Serious ones come first. Like the next two functions, it also works on prices whose `table` is refused.
+    """
+    findings = pd.DataFrame(prices._findings, columns=Finding._fields)
+    findings = findings.astype({"first": "datetime64[us]", "last": "datetime64[us]", "serious": bool})
+    return findings.sort_values(["serious", "last"], ascending=False, kind="stable", ignore_index=True)
+
+
+def calendar_changes_of(prices: Prices) -> pd.DataFrame:
+    """A row for each `date` whose `change` is "left out" or "filled", with the `assets` that lack a price there."""
+    return calendar_changes(prices._quotes, prices._kept_dates)
+
+
+def period_of(prices: Prices) -> str:
+    """What one return spans: day, week, fortnight, month, quarter, half-year, year, or else "period"."""
+    return period_name(prices._kept_dates)
+
+
+def short_history_hint(prices: Prices) -> str:
+    """For an error about too few returns: the asset that cuts the history and the remedy, or nothing."""
+    cuts = [finding for finding in prices._findings if finding.kind in ("late start", "early end")]
+    return max(cuts, key=lambda finding: finding.last - finding.first).message if cuts else ""
 
 
 def to_date(date: Date | None) -> pd.Timestamp | None:
@@ -133,13 +177,3 @@ def _tidy(quotes: pd.DataFrame) -> pd.DataFrame:
     if np.isnan(values).all():
         raise CopulaVarError("There are no prices for these assets and dates. Choose others.")
     return tidy.dropna(how="all").sort_index()
-
-
-def _require_positive(quotes: pd.DataFrame) -> None:
-    for asset, prices in quotes.items():
-        wrong = prices[(prices <= 0) | np.isinf(prices)]
-        if len(wrong):
-            raise CopulaVarError(
-                f"{asset} has a price of {wrong.iloc[0]:g} on {wrong.index[0]:%Y-%m-%d}, and a log return needs "
-                "positive prices. Leave out that asset or that date; if these are returns, give prices instead."
-            )
