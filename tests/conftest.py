@@ -1,4 +1,5 @@
 import json
+import uuid
 from urllib.parse import unquote, urlparse
 
 import pandas as pd
@@ -7,39 +8,71 @@ import yfinance
 from curl_cffi import requests
 
 import copulavar_core as cv
+from copulavar_core.data import yahoo_client
+from copulavar_core.data.yahoo_cache import FOLDER_VARIABLE
 
 
 class FakeYahoo:
     """Stands in for yfinance's transport, below all of yfinance's own code."""
 
     def __init__(self):
-        self.listings, self.requests, self.trouble = {}, [], None
+        self.listings, self.matches, self.requests, self.pauses = {}, [], [], []
+        # "offline", "limit", "html" or "down": for everything, or by symbol.
+        self.trouble, self.troubles = None, {}
 
-    def list(self, symbol, closes, zone="America/New_York", currency="USD"):
-        self.listings[symbol] = closes, zone, currency
+    def list(self, symbol, closes, zone="America/New_York", currency="USD", closes_at="16:00", kind="EQUITY"):
+        self.listings[symbol] = closes, zone, currency, closes_at, kind
+
+    def install(self, patch):
+        """`patch` is setattr, or monkeypatch's."""
+
+        def request(session, method, url, params=None, **_):
+            response = requests.Response()
+            response.status_code, text = self.answer(url, params)
+            response.ok, response.content, response.url = response.status_code < 400, text.encode(), url
+            return response
+
+        patch(requests.Session, "request", request)
+        patch(yahoo_client, "sleep", self.pause)
+
+    def pause(self, seconds):
+        self.pauses.append(seconds)
+
+    def asked_for(self, symbol):
+        return any(unquote(url).endswith(f"/chart/{symbol}") for url in self.requests)
 
     def answer(self, url, params):
         self.requests.append(url)
         path = unquote(urlparse(url).path)
-        if self.trouble == "offline":
+        symbol = path.rsplit("/", 1)[-1]
+        trouble = self.trouble or self.troubles.get(symbol)
+        if trouble == "offline":
             raise requests.exceptions.ConnectionError("Could not resolve host")
         if path.endswith("/getcrumb"):
             return 200, "crumb"
         if "fc.yahoo.com" in url or "consent" in path:
-            return 200, ""
-        if not path.startswith("/v8/finance/chart/"):
+            return 200, "<html></html>"
+        if not path.startswith(("/v8/finance/chart/", "/v1/finance/search")):
             return 404, "{}"
-        if self.trouble:
-            return {"limit": (429, "Too Many Requests"), "html": (200, "<html>Oops</html>")}[self.trouble]
-        symbol = path.rsplit("/", 1)[1]
+        if trouble:
+            pages = {"html": (200, "<html>Oops</html>"), "down": (503, "<html>Will be right back</html>")}
+            return (pages | {"limit": (429, "Too Many Requests")})[trouble]
+        if path == "/v1/finance/search":
+            found = [match for match in self.matches if params["q"].lower() in str(match).lower()]
+            return 200, json.dumps({"quotes": found})
         if symbol not in self.listings:
             error = {"code": "Not Found", "description": "No data found, symbol may be delisted"}
             return 404, json.dumps({"chart": {"result": None, "error": error}})
         return 200, json.dumps({"chart": {"result": [self._chart(*self.listings[symbol])], "error": None}})
 
     @staticmethod
-    def _chart(closes, zone, currency):
-        meta = {"currency": currency, "instrumentType": "EQUITY", "exchangeTimezoneName": zone}
+    def _chart(closes, zone, currency, closes_at, kind):
+        meta = {"currency": currency, "instrumentType": kind, "exchangeTimezoneName": zone}
+        if closes_at:
+            end = int(pd.Timestamp(f"2024-01-09 {closes_at}", tz=zone).timestamp())
+            meta["currentTradingPeriod"] = {
+                "regular": {"start": end - 3600, "end": end, "gmtoffset": 0, "timezone": ""}
+            }
         chart = {"meta": meta | {"validRanges": ["1d", "1mo", "max"]}, "indicators": {"quote": [{}]}}
         if len(closes):
             opens = (closes.index + pd.Timedelta(hours=9)).tz_localize(zone)
@@ -51,22 +84,20 @@ class FakeYahoo:
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _yfinance_cache(tmp_path_factory):
+def _caches_outside_the_users_folder(tmp_path_factory):
     yfinance.set_tz_cache_location(str(tmp_path_factory.mktemp("yfinance")))
+    # For the servers that outlive one test.
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(FOLDER_VARIABLE, str(tmp_path_factory.mktemp("cache")))
+        yield
 
 
 @pytest.fixture(autouse=True)
-def yahoo(monkeypatch):
-    """In place for every test, so that none can reach the real Yahoo."""
+def yahoo(monkeypatch, tmp_path_factory):
+    """In place for every test, so that none can reach the real Yahoo, wait for it, or see another's saved prices."""
     fake = FakeYahoo()
-
-    def request(self, method, url, params=None, **_):
-        response = requests.Response()
-        response.status_code, text = fake.answer(url, params)
-        response.ok, response.content, response.url = response.status_code < 400, text.encode(), url
-        return response
-
-    monkeypatch.setattr(requests.Session, "request", request)
+    fake.install(monkeypatch.setattr)
+    monkeypatch.setenv(FOLDER_VARIABLE, str(tmp_path_factory.getbasetemp() / "saved" / uuid.uuid4().hex))
     return fake
 
 

@@ -1,74 +1,129 @@
-"""Adjusted daily closes from Yahoo, through yfinance. The only code that makes an outside request."""
+"""Adjusted daily closes from Yahoo, and the search for their tickers."""
 
-import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from copulavar_core.data.findings import some_of
 from copulavar_core.data.prices import Prices
+from copulavar_core.data.yahoo_client import SYMBOL, Client, History, YahooError
+from copulavar_core.data.yahoo_currencies import Converter, currency_code
+from copulavar_core.data.yahoo_histories import Histories, neediest_first
 from copulavar_core.errors import CopulaVarError
+from copulavar_core.wording import Routine, count
 
-# yfinance puts the symbol into an address as it stands.
-_SYMBOL = re.compile(r"[A-Z0-9^][A-Z0-9.^=&_-]{0,29}")
+# Europe's exchanges close within an hour or so of each other; London and New York are 4.5 hours apart.
+_HOURS_APART = 2.5
+_MAX_CAUSES = 3
+
+
+class Download(NamedTuple):
+    prices: Prices  # of the tickers that could be had
+    failure: str  # why the others could not, with the remedy; empty if there are none
 
 
 def split_tickers(text: str) -> tuple[str, ...]:
     return tuple(text.upper().replace(",", " ").replace(";", " ").split())
 
 
-def download_prices(tickers: Sequence[str]) -> Prices:
-    """The whole history of each ticker up to yesterday, adjusted for splits and dividends."""
-    symbols = split_tickers(tickers if isinstance(tickers, str) else " ".join(tickers))
+def download_prices(tickers: Sequence[str], *, currency: str | None = None, skip_failed: bool = False) -> Prices:
+    """The whole history of each ticker up to yesterday, adjusted for splits and dividends.
+
+    `currency` converts all to one currency. A ticker that can be had neither from Yahoo nor from the saved copies
+    is an error, unless `skip_failed` leaves it out with a note.
+    """
+    prices, failure = download(tickers, currency)
+    if failure and not skip_failed:
+        raise CopulaVarError(f"{failure} To go on with the other tickers, pass skip_failed=True.")
+    return prices
+
+
+def download(tickers: Sequence[str], currency: str | None) -> Download:
+    symbols, histories = _symbols(tickers), Histories()
+    converter = Converter(currency_code(currency), histories)
+    for symbol in neediest_first(symbols):
+        with suppress(YahooError):  # raised again below, in the user's order
+            histories.get(symbol)
+    closes, errors = {}, {}
+    for symbol in symbols:
+        try:
+            closes[symbol] = converter.convert(symbol, histories.get(symbol))
+        except YahooError as error:
+            errors[symbol] = error
+    if not closes:
+        raise CopulaVarError(_explain(errors.values()))
+    missing = some_of([symbol[:40] for symbol in errors], most=10)
+    failure = f"{missing} could not be loaded. {_explain(errors.values())}" if errors else ""
+    used = {symbol: histories.get(symbol) for symbol in closes}
+    notes = [
+        *([f"{failure} The results are for the other tickers alone."] if errors else []),
+        *histories.notes(),
+        *converter.notes(),
+        *_closing_hour_notes(used),
+        _source_note(used),
+    ]
+    return Download(Prices(pd.concat(closes, axis=1, sort=True), notes=notes), failure)
+
+
+def search_tickers(text: str) -> pd.DataFrame:
+    """Yahoo's matches for a name, best first: `ticker`, `name`, `exchange` and `kind`. It may be empty."""
+    if not isinstance(text, str) or not text.strip():
+        raise CopulaVarError("There is nothing to search for. Give a name, such as Siemens.")
+    rows = [
+        [
+            match["symbol"],
+            _text(match, "longname", "shortname"),
+            _text(match, "exchDisp", "exchange"),
+            _text(match, "typeDisp", "quoteType"),
+        ]
+        for match in Client().search(" ".join(text.split()))
+        if isinstance(match["symbol"], str) and SYMBOL.fullmatch(match["symbol"])
+    ]
+    matches = pd.DataFrame(rows, columns=["ticker", "name", "exchange", "kind"], dtype=str)
+    return matches.drop_duplicates("ticker", ignore_index=True)
+
+
+def _text(match: Mapping[str, Any], *keys: str) -> str:
+    """The first of `keys` that has a value, without the control characters that a terminal would obey."""
+    value = str(next(filter(None, map(match.get, keys)), ""))
+    return "".join(filter(str.isprintable, " ".join(value.split())))
+
+
+def _symbols(tickers: Sequence[str]) -> tuple[str, ...]:
+    try:
+        symbols = split_tickers(tickers if isinstance(tickers, str) else " ".join(tickers))
+    except TypeError:
+        raise CopulaVarError("Tickers must be text. Give them as a list, such as ['SPY', 'TLT'].") from None
     if not symbols:
         raise CopulaVarError("No ticker is given. Give at least one, such as SPY.")
-    for symbol in symbols:
-        if not _SYMBOL.fullmatch(symbol):
-            raise CopulaVarError(f"{symbol!r} cannot be a ticker. Write tickers like AAPL, BRK-B or ^GSPC.")
-        if symbols.count(symbol) > 1:
-            raise CopulaVarError(f"The ticker {symbol} appears twice. Remove one of the two.")
-    closes, currencies = zip(*map(_history, symbols), strict=True)
-    notes = []
-    if len(set(currencies)) > 1:
-        each = ", ".join(f"{symbol} in {currency}" for symbol, currency in zip(symbols, currencies, strict=True))
-        notes.append(f"Prices are in different currencies ({each}), so exchange-rate risk is left out.")
-    return Prices(pd.concat(closes, axis=1, sort=True), notes=notes)
+    # Dropping the second would move every later weight onto another asset.
+    if twice := [symbol for symbol, times in Counter(symbols).items() if times > 1]:
+        raise CopulaVarError(f"The ticker {twice[0][:40]} appears twice. Remove one of the two.")
+    return symbols
 
 
-def _history(symbol: str) -> tuple[pd.Series, str]:
-    import yfinance as yf
-    from yfinance import exceptions
-    from yfinance.data import YfData
+def _explain(errors: Iterable[YahooError]) -> str:
+    """The first few causes, then their remedies, each once."""
+    shown = list(dict.fromkeys((f"{error.cause}.", error.remedy) for error in errors))[:_MAX_CAUSES]
+    return " ".join(dict.fromkeys([*(cause for cause, _ in shown), *(remedy for _, remedy in shown)]))
 
-    # Otherwise every failure comes back as an empty table.
-    yf.config.debug.hide_exceptions = False
-    # yfinance remembers answers, error pages included, which would defeat a second try.
-    YfData.cache_get.cache_clear()
-    unknown = f"Yahoo does not know the ticker {symbol}. Check its spelling and its exchange suffix, as in SAP.DE."
-    empty = f"Yahoo has no prices for {symbol}. It may be delisted; leave it out or load a CSV file."
-    try:
-        ticker = yf.Ticker(symbol)
-        closes = ticker.history(period="max", auto_adjust=True, actions=False)["Close"].dropna()
-        currency = ticker.history_metadata.get("currency") or "an unknown currency"
-    except exceptions.YFRateLimitError:
-        raise CopulaVarError("Yahoo is limiting requests. Try again later, or load a CSV file.") from None
-    except exceptions.YFTzMissingError:
-        raise CopulaVarError(unknown) from None
-    except exceptions.YFPricesMissingError:
-        raise CopulaVarError(empty) from None
-    except Exception as error:  # an unexpected answer can fail anywhere inside yfinance
-        status = getattr(getattr(error, "response", None), "status_code", None)
-        if status == 404:
-            raise CopulaVarError(unknown) from None
-        if isinstance(error, OSError) and not status and not isinstance(error, ValueError):
-            raise CopulaVarError(
-                "Yahoo cannot be reached. Check the network connection, or use a sample or a CSV file."
-            ) from None
-        raise CopulaVarError(
-            f"Yahoo's answer for {symbol} could not be read. Try again later, or load a CSV file."
-        ) from error
-    # Today's bar may be unfinished. Dates stay those of the exchange.
-    if not closes.empty:
-        closes = closes[closes.index.date < pd.Timestamp.now(closes.index.tz).date()].tz_localize(None)
-    if closes.empty:
-        raise CopulaVarError(empty)
-    return closes.rename(symbol), currency
+
+def _closing_hour_notes(histories: Mapping[str, History]) -> Iterator[str]:
+    hours = pd.Series({symbol: history.closing_hour for symbol, history in histories.items()})
+    if (apart := hours.max() - hours.min()) > _HOURS_APART:
+        yield (
+            f"{hours.idxmin()} closes about {apart:.0f} hours before {hours.idxmax()}, so the same news can reach "
+            "them on different dates, and daily returns understate their dependence. "
+            "Use listings that close together, such as funds on one exchange."
+        )
+
+
+def _source_note(histories: Mapping[str, History]) -> str:
+    blank = sum(int(history.closes.isna().sum()) for history in histories.values())
+    return Routine(
+        "Closes from Yahoo, adjusted for splits and dividends. Today's may be unfinished and is left out"
+        + (f", along with {count(blank, 'quote')} without a close." if blank else ".")
+    )

@@ -1,0 +1,97 @@
+"""The latest history of each ticker, on disk. docs/yahoo.md describes the format."""
+
+import datetime as dt
+import hashlib
+import json
+import math
+import os
+import uuid
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import platformdirs
+
+from copulavar_core.data.yahoo_client import History
+
+FOLDER_VARIABLE = "COPULAVAR_CACHE_DIR"
+_VERSION = 1
+
+
+class CacheError(Exception):
+    """Why a copy could not be read or saved. It becomes a note and never ends a download."""
+
+
+def cache_folder() -> Path:
+    chosen = os.environ.get(FOLDER_VARIABLE)
+    return (Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("copulavar", False)) / "yahoo"
+
+
+def path_of(symbol: str) -> Path:
+    """Named by a hash, so that no ticker becomes a path, nor a device such as CON on Windows."""
+    return cache_folder() / f"{hashlib.sha256(symbol.encode(errors='replace')).hexdigest()[:32]}.json"
+
+
+def read_history(symbol: str) -> History | None:
+    document = _document(path_of(symbol))
+    if document is None:
+        return None
+    _refuse_newer(document)
+    try:
+        dates = pd.to_datetime(list(document["closes"]), format="%Y-%m-%d")
+        closes = pd.Series(np.array(list(document["closes"].values()), dtype=float), index=dates).sort_index()
+        fetched = dt.datetime.fromisoformat(document["fetched"]).astimezone(dt.UTC)
+        history = History(closes, document["currency"], float(document["closing_hour"]), fetched)
+        ours = (document["version"], document["ticker"]) == (_VERSION, symbol)
+        usable = isinstance(history.currency, str) and abs(history.closing_hour) < 48
+        if ours and usable and closes.notna().any() and dates.is_unique and not dates.hasnans:
+            return history
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
+        pass
+    raise CacheError(f"the saved copy of {symbol} is damaged")
+
+
+def write_history(symbol: str, history: History) -> None:
+    """Replaces the whole file, so that a reader finds the old history or the new one and never a mixture."""
+    path = path_of(symbol)
+    _refuse_newer(_document(path) or {})
+    closes = [close if math.isfinite(close) else None for close in history.closes.tolist()]
+    document = {
+        "version": _VERSION,
+        "ticker": symbol,
+        "currency": history.currency,
+        "closing_hour": history.closing_hour,
+        "fetched": history.fetched.isoformat(),
+        "closes": dict(zip(history.closes.index.strftime("%Y-%m-%d"), closes, strict=True)),
+    }
+    draft = path.with_name(f"{uuid.uuid4().hex}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("w", encoding="utf-8") as file:
+                file.write(json.dumps(document))
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise CacheError(f"{path.parent} cannot be written ({error.strerror})") from None
+
+
+def _document(path: Path) -> dict[str, Any] | None:
+    """None if there is no file, and empty if it is damaged."""
+    try:
+        document = json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except (OSError, RecursionError, ValueError):
+        return {}
+    return document if isinstance(document, dict) else {}
+
+
+def _refuse_newer(document: dict[str, Any]) -> None:
+    version = document.get("version")
+    if isinstance(version, int) and version > _VERSION:
+        raise CacheError("the saved copy is from a newer copulavar")
