@@ -28,10 +28,11 @@ def save(content):
 
 
 @pytest.mark.parametrize(
-    ("trouble", "cause"), [("offline", "cannot be reached"), ("limit", "limiting"), (None, "does not know")]
+    ("trouble", "cause"), [("offline", "cannot be reached"), ("limit", "limiting"), (None, "no prices for AAA")]
 )
 def test_a_saved_copy_stands_in_and_shows_its_dates(yahoo, trouble, cause):
     save(VERSION_1)
+    yahoo.list("AAA", CLOSES[:0])  # delisted since
     yahoo.trouble = trouble
     prices = cv.download_prices("AAA")
     assert prices.table["AAA"].tolist() == [10, 10.25]
