@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from copulavar_core import CopulaVarError
+from copulavar_core.data.prices import period_of
 from copulavar_core.risk.forecast import fit_of, risk_table
 from copulavar_core.risk.models import MODELS, level_notes
 from copulavar_core.risk.settings import CHOICES
@@ -21,10 +22,12 @@ with page("Overview") as choices:
     forecast = caches.forecast(choices.prices, choices.settings)
     risk, copula = forecast.risk(weights, level).iloc[0], forecast.copula
     family = copula["family"] if copula else None
+    period = period_of(choices.prices)
+    when = "On the trading day" if period == "day" else f"In the {period}"
     tail = percent(round(1 - level, 9))
 
     st.markdown(
-        f"On the trading day after {long_date(forecast.as_of)} there is a {tail} chance of losing "
+        f"{when} after {long_date(forecast.as_of)} there is a {tail} chance of losing "
         f"more than **{money(value * risk['var'])}** of {money(value)}. If that happens, the average loss is "
         f"**{money(value * risk['es'])}**. {choices.value_note or ''}"
     )
@@ -56,9 +59,9 @@ with page("Overview") as choices:
     left, right = st.columns(2)
     with left:
         chart_card(
-            "Tomorrow's profit and loss",
+            "Tomorrow's profit and loss" if period == "day" else f"Next {period}'s profit and loss",
             "The portfolio's return in the model's scenarios. The rarest extremes lie beyond the edges of the chart.",
-            profit_and_loss(forecast.simulated_returns(weights), risk["var"], risk["es"], level),
+            profit_and_loss(forecast.simulated_returns(weights), risk["var"], risk["es"], level, period),
             "distribution",
         )
     with right:
@@ -73,7 +76,7 @@ with page("Overview") as choices:
             chart_card(
                 "Every copula, best fit first",
                 "The same margins and draws under each family, in order of AIC. Whiskers are simulation errors.",
-                risk_bars(families, CHOICES["copula"], family),
+                risk_bars(families, CHOICES["copula"], family, period),
             )
     shared = choices.settings.window, choices.settings.aggregate
     models = {name: caches.rival(choices.prices, name, *shared) for name in MODELS if name != "copula"}
@@ -83,7 +86,7 @@ with page("Overview") as choices:
         chart_card(
             "Beside the simple models",
             "These read the window as it is and ignore today's volatility, so they lag behind a storm and a calm.",
-            risk_bars(risks, CHOICES["model"], forecast.settings.model),
+            risk_bars(risks, CHOICES["model"], forecast.settings.model, period),
         )
     show_small_print(choices, choices.settings, family)
 

@@ -8,8 +8,8 @@ import numpy as np
 import copulavar_core as cv
 from copulavar_core.backtest.rolling import CHUNK
 from copulavar_core.data.samples import SAMPLES
-from copulavar_core.margins.fit import fit_margin
 from copulavar_core.margins.equations import MarginSpec
+from copulavar_core.margins.fit import fit_margin
 from copulavar_core.numerics import Array
 
 SETTINGS = cv.Settings()

@@ -5,6 +5,7 @@ import streamlit as st
 from copulavar_core.backtest.result import records_of
 from copulavar_core.backtest.rolling import SCHEMES
 from copulavar_core.backtest.var_tests import BASEL_DAYS, BASEL_LEVEL, traffic_light
+from copulavar_core.data.prices import period_of
 from copulavar_core.outcomes import SIGNIFICANCE
 from copulavar_core.risk.models import level_notes
 from copulavar_core.wording import count, percent
@@ -77,7 +78,7 @@ with page("Backtest") as choices:
             "Forecasts and what followed",
             "Each band runs from that day's VaR down to its ES, both forecast the evening before. "
             "A marker is a loss beyond VaR, shown for the highest level that it exceeds.",
-            bands(backtest, levels),
+            bands(backtest, levels, period_of(choices.prices)),
             "bands",
         )
 

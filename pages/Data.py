@@ -2,14 +2,16 @@
 
 import streamlit as st
 
+from copulavar_core import CopulaVarError
 from copulavar_core.diagnostics.series_tests import RETURN_TESTS
 from copulavar_core.outcomes import SIGNIFICANCE
 from copulavar_core.wording import Routine, count
 from copulavar_ui.charts.series import price_lines, return_line
 from copulavar_ui.dashboard import caches
-from copulavar_ui.dashboard.file_controls import show_what_was_read
+from copulavar_ui.dashboard.data_account import show_account
 from copulavar_ui.dashboard.frame import asset_choice, chart_card, page, show_small_print, show_warnings
 from copulavar_ui.dashboard.tables import show_cells
+from copulavar_ui.dashboard.text import plain
 from copulavar_ui.formats import long_date
 from copulavar_ui.text_tables import moment_cells, outcome_cells
 
@@ -17,7 +19,12 @@ MOST_LINES = 12
 
 with page("Data") as choices:
     prices = choices.prices
-    table, returns = prices.table, prices.returns
+    try:
+        table, returns = prices.table, prices.returns
+    except CopulaVarError as problem:
+        st.error(plain(str(problem)))
+        show_account(prices)
+        st.stop()
     doubts = sum(not isinstance(note, Routine) for note in prices.notes)
     st.markdown(
         f"**{count(len(prices.assets), 'asset')}** with **{count(len(returns), 'return')}** each, from "
@@ -30,6 +37,7 @@ with page("Data") as choices:
         "On a logarithmic scale, so that equal steps are equal percentages.",
         price_lines(table.iloc[:, :MOST_LINES]),
     )
+    show_account(prices)
     st.subheader("Moments of the log returns", anchor=False)
     show_cells(moment_cells(caches.moments(prices)))
 
@@ -45,5 +53,4 @@ with page("Data") as choices:
         "Tests of the returns", anchor=False, help=f"A p-value below {SIGNIFICANCE} answers the question with no."
     )
     show_cells(outcome_cells(caches.return_tests(prices, asset), RETURN_TESTS, questions=True))
-    show_what_was_read()
     show_small_print(choices, None)

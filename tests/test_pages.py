@@ -2,6 +2,7 @@
 
 import threading
 import time
+from functools import partial
 
 import pytest
 import streamlit as st
@@ -9,15 +10,16 @@ from streamlit.testing.v1 import AppTest
 
 import copulavar_core as cv
 from copulavar_core.backtest.rolling import RollingFits
+from copulavar_core.copulas import FAMILIES
 from copulavar_core.copulas.selection import COPULA_CHOICES
 from copulavar_ui.dashboard.frame import PAGES
-from copulavar_ui.dashboard.jobs import BacktestJob
+from copulavar_ui.dashboard.jobs import Job
 from tests.support import ROOT
 
 
 def wait_for_backtests():
     for thread in threading.enumerate():
-        if thread.name == "backtest":
+        if thread.name == "job":
             thread.join(60)
             assert not thread.is_alive()
 
@@ -39,6 +41,14 @@ def settle(app):
     app.run()
     wait_for_backtests()
     app.run()
+    assert not app.exception
+    return app
+
+
+def open_tab(app, label):
+    for step in app.run, wait_for_backtests, app.run:
+        app.session_state["dependence tab"] = label
+        step()
     assert not app.exception
     return app
 
@@ -117,10 +127,14 @@ def test_all_cash_gets_one_message(name):
 
 @pytest.mark.parametrize("copula", COPULA_CHOICES)
 def test_dependence_draws_every_family(copula):
-    app = open_page("Dependence", copula=copula, sample="currencies")
+    app = open_page(
+        "Dependence", copula=copula, sample="currencies", assets="USD,GBP,JPY" if copula in FAMILIES else "USD,GBP"
+    )
     settle(app.toggle(key="zoom").set_value(True).run())
     assert len(app.get("plotly_chart")) == 4
-    assert len(app.dataframe[0].value) == len(COPULA_CHOICES) - 1
+    assert len(app.dataframe[0].value) == len(FAMILIES)
+    for tab in "Diagonal", "Over time":
+        assert open_tab(app, tab).get("plotly_chart")
 
 
 def test_any_pair_can_be_chosen():
@@ -138,7 +152,7 @@ def test_backtest_page_shows_the_cores_results(markets):
     assert app.table[0].value["p-value"].iloc[0].replace("\\", "") == f"{summary['kupiec']:.3f}"
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize("name", ["Overview", "Margins", "Dependence", "Backtest"])
 def test_too_little_history_gets_one_message_and_keeps_the_settings(name):
     app = open_page(name, window="6000", copula="clayton", weights="0.2,0.3,0.5")
     (message,) = shown(app.error)
@@ -151,8 +165,8 @@ def test_too_little_history_gets_one_message_and_keeps_the_settings(name):
 @pytest.mark.parametrize("name", PAGES)
 def test_one_asset(name):
     app = open_page(name, assets="WTI")
-    assert len(app.get("plotly_chart")) == (name != "Dependence")
-    assert any("two assets" in text for text in shown([*app.error, *app.info])) == (name != "Backtest")
+    assert len(app.get("plotly_chart")) == {"Overview": 2, "Data": 3, "Margins": 5, "Dependence": 0}.get(name, 1)
+    assert any("two assets" in text for text in shown([*app.error, *app.info])) == (name in ("Overview", "Dependence"))
 
 
 def test_yahoo_is_asked_only_by_the_button_and_failures_keep_the_settings(yahoo, markets):
@@ -185,12 +199,12 @@ def test_an_upload_outlives_a_change_of_page_and_failed_fits_are_counted(markets
     settle(app)
     assert "CASH does not move" in shown(app.warning)[0]
     settle(app.switch_page(PAGES["Backtest"][0]))
-    assert (app.metric[3].label, app.metric[3].value) == ("Failed fits", "10")
+    assert (app.metric[4].label, app.metric[4].value) == ("Failed fits", "10")
 
 
 def test_a_cancelled_job_stops_and_resumes_to_the_same_result(markets):
     settings = cv.Settings(window=250, draws=8192)
-    job = BacktestJob(RollingFits(markets, settings, start="2018-01-01"), (1.0, 0.0, 0.0), (0.99,))
+    job = Job(partial(RollingFits(markets, settings, start="2018-01-01").backtest, (1.0, 0.0, 0.0), (0.99,)))
     while not job.done:
         time.sleep(0.001)
     job.cancel()

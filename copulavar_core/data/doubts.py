@@ -60,7 +60,7 @@ def _each_asset(quotes: pd.DataFrame) -> dict[str, pd.Series]:
 
 
 def stale_price_doubts(returns: pd.DataFrame, window: int) -> list[str]:
-    """A run of zero returns drives GARCH's volatility to zero, and a fat-tailed law fits many with a spike."""
+    """A price that stands still may be hiding moves, which no model can see."""
     doubts = {}
     for asset, unchanged in (returns == 0).items():
         runs, share = unchanged.groupby((~unchanged).cumsum()).cumsum(), unchanged.rolling(window).mean().max()
@@ -73,8 +73,8 @@ def stale_price_doubts(returns: pd.DataFrame, window: int) -> list[str]:
         else:
             continue
         doubts[asset] = (
-            f"{asset} does not move {finding}, so its risk may be far too low. "
-            "Leave it out, or use constant variance with normal errors."
+            f"{asset} does not move {finding}, so its risk and its tie to the others may be too low. "
+            "Check that its prices are current, or leave it out."
         )
     notes, others = list(doubts.values())[:_MOST_STALE_NOTES], list(doubts)[_MOST_STALE_NOTES:]
     return [*notes, f"Other prices seldom move too: {some_of(others)}."] if others else notes

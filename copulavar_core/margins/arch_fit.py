@@ -90,7 +90,7 @@ def fit_through_arch(returns: Array, spec: MarginSpec, start: Margin | None) -> 
     # The constant variance is one of the models searched, so a fit below it has gone astray.
     spread = np.mean((returns - returns.mean() * ("mu" in problem.names)) ** 2)
     floor = -0.5 * len(returns) * (math.log(2 * math.pi * spread) + 1) - 1
-    for begin in [start, None] if start is not None else [None]:
+    for begin in [start, None] if start is not None and start.spec == spec else [None]:
         result = problem.fit(begin)
         if result.convergence_flag == 0:
             margin = Margin(spec, problem.to_params(result.params.to_numpy()))

@@ -10,6 +10,7 @@ import numpy as np
 from copulavar_core.errors import NotConvergedError
 from copulavar_core.margins.arch_fit import fit_through_arch
 from copulavar_core.margins.equations import BY_BIC, MEANS, THROUGH_ARCH, MarginSpec
+from copulavar_core.margins.idle_days import counted_returns
 from copulavar_core.margins.laws import EMPIRICAL
 from copulavar_core.margins.laws.empirical import EmpiricalLaw
 from copulavar_core.margins.model import Margin
@@ -33,8 +34,11 @@ def is_flat(returns: Array) -> bool:
 
 def fit_margin(returns: Array, spec: MarginSpec, start: Margin | None = None) -> Margin:
     """Fit from `start`; without one, or if that fails, from several standard points."""
+    window, returns = returns, counted_returns(returns, spec)
     if is_flat(returns):
         raise NotConvergedError
+    if start is not None and start.spec[1:] != spec[1:]:
+        start = None
     if spec.vol in THROUGH_ARCH:
         margin = fit_through_arch(returns, spec, start)
     elif spec.mean == BY_BIC:
@@ -44,7 +48,7 @@ def fit_margin(returns: Array, spec: MarginSpec, start: Margin | None = None) ->
     else:
         margin = _fit_one_mean(returns, spec, start)
     if spec.dist == EMPIRICAL:
-        return replace(margin, empirical=EmpiricalLaw(np.sort(margin.filter(returns).residuals)))
+        return replace(margin, empirical=EmpiricalLaw(np.sort(margin.filter(window).residuals)))
     return margin
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from copulavar_core.margins.arch_variance import arch_volatility
 from copulavar_core.margins.equations import THROUGH_ARCH, MarginSpec
+from copulavar_core.margins.idle_days import counted_days, counted_returns
 from copulavar_core.margins.laws import LAWS
 from copulavar_core.margins.laws.base import Law
 from copulavar_core.margins.laws.empirical import EmpiricalLaw
@@ -47,6 +48,14 @@ class Margin:
         return len(self.params) - (self.spec.shape is not None)
 
     def filter(self, returns: Array) -> Filtered:
+        if (counted := counted_days(returns, self.spec)) is None:
+            return self._filter_every_day(returns)
+        moves, residuals = self._filter_every_day(returns[counted]), np.zeros(len(returns))
+        residuals[counted] = moves.residuals
+        volatility = np.append(moves.volatility, moves.next_volatility)[counted.cumsum() - counted]
+        return moves._replace(residuals=residuals, volatility=volatility)
+
+    def _filter_every_day(self, returns: Array) -> Filtered:
         coefficients = np.array([self.params.get(name, 0.0) for name in COEFFICIENTS], dtype=float)
         returns = np.array(returns, dtype=float)
         if self.spec.vol in THROUGH_ARCH:
@@ -58,7 +67,7 @@ class Margin:
         return Filtered(*arma_gjr(returns, coefficients, starts_at_omega, 0)[:4])
 
     def loglik(self, returns: Array) -> float:
-        filtered = self.filter(returns)
+        filtered = self._filter_every_day(counted_returns(returns, self.spec))
         return float(np.sum(self.likelihood_law.log_density(filtered.residuals).value - np.log(filtered.volatility)))
 
     def bic(self, returns: Array) -> float:

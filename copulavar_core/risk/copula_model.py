@@ -65,6 +65,8 @@ class CopulaDay:
         day = cls(settings, margins.assets, family, copula, {**starts, **fitted}, fallbacks)
         if settings.method in JOINT_METHODS and family in FAMILIES and fitted and not fallbacks:
             return day._fitted_jointly(window, margins, fitted)
+        if settings.method in JOINT_METHODS and margins.fallbacks and len(scores) > 1:
+            return replace(day, fallbacks=(*fallbacks, "Beside a stand-in the model is fitted in two steps."))
         return day
 
     def margins_on(self, window: Window) -> MarginSet:

@@ -10,6 +10,7 @@ from scipy import special
 from copulavar_core.errors import NotConvergedError
 from copulavar_core.margins.equations import MarginSpec
 from copulavar_core.margins.fit import fit_margin, is_flat, plain_margin
+from copulavar_core.margins.idle_days import counted_days, spec_for
 from copulavar_core.margins.model import Margin
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.ranks import pseudo_observations
@@ -62,8 +63,13 @@ def fit_margins(window: Window, settings: Settings, previous: Sequence[AssetFore
     for i, (name, returns) in enumerate(zip(*window, strict=True)):
         last_good = None if previous is None or previous[i].is_last_resort else previous[i].margin
         is_last_resort = False
+        wanted = _spec_of(settings, i)
         try:
-            margin = fit_margin(returns, _spec_of(settings, i), last_good)
+            margin = fit_margin(returns, spec := spec_for(returns, wanted), last_good)
+            if spec != wanted:
+                fallbacks.append(f"{name} seldom moves, so the law of its own residuals stands in for a fitted one.")
+            elif counted_days(returns, spec) is not None:
+                fallbacks.append(f"{name} stands still for days on end, so its margin skips the days without a move.")
         except NotConvergedError:
             margin, is_last_resort = last_good or plain_margin(returns), last_good is None
             cause = "does not move in the window" if is_flat(returns) else "could not be fitted"

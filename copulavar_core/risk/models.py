@@ -6,7 +6,7 @@ from typing import Protocol, Self
 import pandas as pd
 
 from copulavar_core.data.checks import require_prices
-from copulavar_core.data.prices import Prices
+from copulavar_core.data.prices import Prices, short_history_hint
 from copulavar_core.errors import CopulaVarError
 from copulavar_core.margins.laws import EMPIRICAL
 from copulavar_core.risk.copula_model import CopulaDay
@@ -60,11 +60,12 @@ def usable_returns(prices: Prices, settings: Settings, days_to_test: int = 0) ->
     require_prices(prices)
     returns = prices.returns
     if len(returns) < settings.window + days_to_test:
+        hint = short_history_hint(prices)
         more = ", and a backtest needs at least one more to test" if days_to_test else ""
         raise CopulaVarError(
             f"The window needs {settings.window:,} daily returns{more}, but there are only {len(returns):,} "
             f"({returns.index[0]:%Y-%m-%d} to {returns.index[-1]:%Y-%m-%d}). "
-            "Shorten the window, widen the dates, or leave out an asset with a short history."
+            + (f"{hint} Or shorten the window." if hint else "Shorten the window, or widen the dates.")
         )
     if settings.model == "copula":
         _require_one_for_each_asset(settings, prices.assets)

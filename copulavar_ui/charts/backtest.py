@@ -10,7 +10,7 @@ from copulavar_core.wording import percent
 from copulavar_ui.charts.theme import GREY, faded, figure, level_style
 
 
-def bands(backtest: Backtest, levels: Sequence[float]) -> go.Figure:
+def bands(backtest: Backtest, levels: Sequence[float], period: str) -> go.Figure:
     """Each band runs from VaR down to ES. A day is marked once, for the highest level that it exceeds."""
     records, by_level = records_of(backtest), backtest.forecasts.groupby("level")
     ascending = sorted(levels)
@@ -49,5 +49,5 @@ def bands(backtest: Backtest, levels: Sequence[float]) -> go.Figure:
         480,
         hovermode="x unified",
         xaxis={"type": "date", "hoverformat": "%d %b %Y", "range": [dates[0], dates[-1]] if len(dates) > 1 else None},
-        yaxis={"title": "Daily portfolio return", "ticksuffix": "%", "hoverformat": ".2f"},
+        yaxis={"title": f"Portfolio return in a {period}", "ticksuffix": "%", "hoverformat": ".2f"},
     )

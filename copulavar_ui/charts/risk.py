@@ -16,7 +16,7 @@ _BINS = 90
 _SCENARIOS_A_BIN = 12
 
 
-def profit_and_loss(returns: Array, var: float, es: float, level: float) -> go.Figure:
+def profit_and_loss(returns: Array, var: float, es: float, level: float, period: str) -> go.Figure:
     """A histogram with an edge exactly at VaR, so that the marked bars are the tail and nothing else."""
     low, high = np.quantile(returns, [min(0.001, (1 - level) / 5), 0.998])
     low = min(low, -es - 0.1 * (high - low))
@@ -46,7 +46,7 @@ def profit_and_loss(returns: Array, var: float, es: float, level: float) -> go.F
         traces,
         _HEIGHT,
         barmode="overlay",
-        xaxis={"title": "Next-day return", "ticksuffix": "%"},
+        xaxis={"title": f"Next-{period} return", "ticksuffix": "%"},
         yaxis={"title": "Share of scenarios", "ticksuffix": "%"},
         shapes=[
             {"type": "rect", "fillcolor": faded(RED, 0.08), "line": {"width": 0}, "layer": "below", **tail},
@@ -64,7 +64,7 @@ def profit_and_loss(returns: Array, var: float, es: float, level: float) -> go.F
     )
 
 
-def risk_bars(comparison: pd.DataFrame, names: Mapping[str, str], chosen: str | None) -> go.Figure:
+def risk_bars(comparison: pd.DataFrame, names: Mapping[str, str], chosen: str | None, period: str) -> go.Figure:
     """For each family or model. Whiskers are one simulation error."""
     labels = [f"<b>▸ {names[name]}</b>" if name == chosen else names[name] for name in comparison.index]
     traces = [
@@ -95,6 +95,6 @@ def risk_bars(comparison: pd.DataFrame, names: Mapping[str, str], chosen: str | 
         showlegend=False,
         bargap=0.2,
         margin={"l": 10, "r": 10, "t": 0, "b": 10},
-        xaxis={"title": "Next-day loss", "ticksuffix": "%"},
+        xaxis={"title": f"Next-{period} loss", "ticksuffix": "%"},
         yaxis={"autorange": "reversed"},
     )

@@ -54,6 +54,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     dashboard.add_argument("--no-browser", action="store_true", help="do not open a browser")
 
     _add_source(command("prices", data_commands.prices, "Print the cleaned prices as CSV."))
+    search = command("search", yahoo_source.search, "Find Yahoo tickers by name.")
+    search.add_argument("text", nargs="+", metavar="TEXT")
+    _add_json(search)
     describe = command("describe", data_commands.describe, "Show the moments and tests of each asset's returns.")
     _add_source(describe)
     _add_json(describe)

@@ -7,6 +7,7 @@ from typing import Any
 
 import copulavar_core as cv
 from copulavar_core.data.holdings_files import read_holdings_file
+from copulavar_core.data.prices import period_of
 from copulavar_core.risk.held import match_holdings
 from copulavar_core.risk.holdings import Portfolio, latest_weights, portfolio_of, value_note
 from copulavar_core.risk.measures import DEFAULT_LEVEL
@@ -43,22 +44,23 @@ class Inputs:
         return {
             "weights": dict(zip(self.prices.assets, weights, strict=True)),
             **({} if self.value is None else {"value": self.value}),
+            "period": period_of(self.prices),
             "settings": asdict(self.models[0]),
             "notes": every,
         }
 
 
 def load_prices(arguments: Namespace) -> cv.Prices:
+    yahoo_source.refuse_stray_currency(arguments)
     if arguments.prices:
         loaded = file_source.load(arguments)
     elif arguments.sample:
         loaded = cv.load_sample(arguments.sample)
     else:
         loaded = yahoo_source.load(arguments)
-    for source, module in ("prices", file_source), ("tickers", yahoo_source):
-        idle = [f"--{name.replace('_', '-')}" for name in module.OPTIONS if getattr(arguments, name)]
-        if idle and not getattr(arguments, source):
-            print_notes([f"Ignored, as applying to --{source} only: {', '.join(idle)}."])
+    idle = [f"--{name.replace('_', '-')}" for name in file_source.OPTIONS if getattr(arguments, name)]
+    if idle and not arguments.prices:
+        print_notes([f"Ignored, as applying to --prices only: {', '.join(idle)}."])
     assets = None if arguments.assets is None else split_names(arguments.assets)
     return loaded.select(assets=assets, start=arguments.first, end=arguments.last, calendar=arguments.calendar)
 

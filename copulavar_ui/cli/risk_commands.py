@@ -9,6 +9,7 @@ import pandas as pd
 import copulavar_core as cv
 from copulavar_core.backtest.result import records_of
 from copulavar_core.backtest.var_tests import VAR_TESTS, Record, traffic_light, verdict
+from copulavar_core.data.prices import period_of
 from copulavar_core.risk.forecast import fit_of
 from copulavar_core.wording import p_value, percent
 from copulavar_ui.cli.inputs import read_inputs
@@ -33,8 +34,8 @@ def risk(arguments: Namespace) -> None:
         fits = [fitted_parts(forecast) for forecast in forecasts if forecast.settings.model == "copula"]
         print_json({"as_of": as_of, "risk": rows} | next(iter(fits), {}) | context)
         return
-    value = inputs.value
-    print(f"Next-day risk as of {as_of}, with any simulation errors" + (f", of {money(value)}" if value else ""))
+    value, period = inputs.value, period_of(inputs.prices)
+    print(f"Next-{period} risk as of {as_of}, with any simulation errors" + (f", of {money(value)}" if value else ""))
     for forecast, table in zip(forecasts, tables, strict=True):
         print(f"\n{describe_model(forecast.settings, (forecast.copula or {}).get('family'))}\n")
         print_table(

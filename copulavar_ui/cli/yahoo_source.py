@@ -30,9 +30,10 @@ def load(arguments: argparse.Namespace) -> cv.Prices:
         # Weights follow --assets, so only a ticker named there matters.
         if not set(split_names(arguments.assets)) <= set(prices.assets):
             raise cv.CopulaVarError(failure)
-    elif getattr(arguments, "weights", None) is not None:
+    # These flags, and a study, go by position.
+    elif any(getattr(arguments, name, None) for name in ("weights", "amounts", "shares", "sectors", "shape", "name")):
         raise cv.CopulaVarError(
-            f"{failure} To go on without it, remove it from --tickers and its weight from --weights."
+            f"{failure} To go on without it, remove it from --tickers, and its entry from any list such as --weights."
         )
     return prices
 

@@ -73,6 +73,7 @@ FIELDS: dict[str, Field] = {
     "source": Field("sample", _one_of(SOURCES)),
     "sample": Field(DEFAULT_SAMPLE, _one_of(SAMPLES)),
     "tickers": Field("", str),
+    "currency": Field("", str.upper),
     "assets": Field([], split_names, join_names),
     "from": Field(None, _date),
     "to": Field(None, _date),
@@ -150,6 +151,7 @@ def write_address() -> dict[str, str]:
     params = {name: field.write(state[name]) for name, field in FIELDS.items() if state[name] != field.default}
     if state["source"] != "yahoo":
         params.pop("tickers", None)
+        params.pop("currency", None)
     for name in ["holdings", *(kind for kind in HOLDINGS if kind != state["holdings"])]:
         params.pop(name, None)
     if params != st.query_params.to_dict():

@@ -38,7 +38,8 @@ def yahoo_controls() -> Prices:
         raise CopulaVarError(outcome)
     if outcome.failure:
         # A link's weights go by position, so without one ticker they could land on the wrong assets.
-        if state.get("link weights", {}).get("yahoo"):
+        others = [name for name in ("amounts", "shares", "sector names") if f"assets of {name}" not in state]
+        if state.get("link weights", {}).get("yahoo") or any(map(state.get, others)):
             raise CopulaVarError(f"{outcome.failure} The link's weights wait until every ticker is loaded.")
         # Said here too, since a page that stops early shows no notes.
         failure_slot.error(plain(outcome.failure))
