@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from copulavar_core.copulas.fit_tests import CORNERS
-from copulavar_core.diagnostics.series_tests import Question, SeriesTest
+from copulavar_core.diagnostics.series_tests import RETURN_TESTS, Question, SeriesTest
 from copulavar_core.margins.inference import null_value
 from copulavar_core.margins.model import Margin
 from copulavar_core.outcomes import SIGNIFICANCE
@@ -90,14 +90,19 @@ def distance_cells(by_family: pd.DataFrame) -> pd.DataFrame:
 
 
 def fit_test_cells(tests: pd.DataFrame) -> pd.DataFrame:
-    return _by_family(_outcomes(tests, ".4f").rename(columns={"Statistic": "Sn"}))
+    return _by_family(_outcomes(tests, ".4f", f"{REJECTED} ").rename(columns={"Statistic": "Sn"}))
 
 
 def outcome_cells(
     outcomes: pd.DataFrame, tests: Mapping[str, SeriesTest | Question], questions: bool = False
 ) -> pd.DataFrame:
     labels = {name: f"{test.label} · {test.question}" if questions else test.label for name, test in tests.items()}
-    return _outcomes(outcomes, ",.3f").rename(index=labels).rename_axis("Test")
+    # Of returns, a rejection is a finding and no fault.
+    return (
+        _outcomes(outcomes, ",.3f", "" if tests is RETURN_TESTS else f"{REJECTED} ")
+        .rename(index=labels)
+        .rename_axis("Test")
+    )
 
 
 def estimate_cells(estimates: pd.DataFrame, margin: Margin) -> pd.DataFrame:
@@ -142,10 +147,8 @@ def _cells(table: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> pd.Da
     return pd.DataFrame(cells, table.index)
 
 
-def _outcomes(tests: pd.DataFrame, style: str) -> pd.DataFrame:
-    readings = [
-        f"{REJECTED} {row.reading}" if row.p_value < SIGNIFICANCE else row.reading for row in tests.itertuples()
-    ]
+def _outcomes(tests: pd.DataFrame, style: str, mark: str) -> pd.DataFrame:
+    readings = [mark + row.reading if row.p_value < SIGNIFICANCE else row.reading for row in tests.itertuples()]
     cells = _cells(tests, {"statistic": ("Statistic", style)})
     return cells.assign(**{"p-value": tests["p_value"].map(p_cell), "Reading": readings})
 

@@ -4,6 +4,7 @@ import math
 
 import streamlit as st
 
+from copulavar_core.data.prices import period_of
 from copulavar_core.diagnostics.series_tests import RESIDUAL_TESTS
 from copulavar_core.outcomes import SIGNIFICANCE
 from copulavar_core.risk.forecast import fit_of
@@ -33,7 +34,7 @@ with page("Margins") as choices:
     own, returns, colour = fit.day.assets[number], fit.returns[asset], asset_style(number)[0]
     z, volatility, *_ = own.margin.filter(returns.to_numpy())
     chart_card(
-        f"Volatility: {loss_percent(own.volatility)} for the next day",
+        f"Volatility: {loss_percent(own.volatility)} for the next {period_of(choices.prices)}",
         "The standard deviation that the margin gave each day, over the size of that day's move.",
         volatility_line(returns, volatility, colour),
         "volatility",

@@ -153,3 +153,18 @@ def test_uploaded_names_stay_text(server, page, markets):
     expect(page.locator(".xtitle").first).to_have_text(f"{names[0]}, normal score")
     go_to(page, "Overview", charts=3)
     expect(page.get_by_text("Using mine.csv")).to_be_visible()
+
+
+def test_an_amount_typed_into_the_table_reprices_and_outlives_every_page(server, page):
+    page.goto(f"{server}/?amounts=100,200,300&days=250&model=normal")
+    expect(page.get_by_text("of 600.")).to_be_visible()
+    editor = page.get_by_test_id("stSidebar").locator(".dvn-scroller")
+    for row, amount, total in (1, "1100", "1,600"), (2, "1200", "2,600"):
+        editor.dblclick(position={"x": 170, "y": 17 + 34 * row})
+        page.locator(".gdg-input").fill(amount)
+        page.keyboard.press("Enter")
+        expect(page.get_by_text(f"of {total}.")).to_be_visible()
+    for name, charts in ("Data", 3), ("Margins", 5), ("Studies", 1), ("Overview", 2):
+        go_to(page, name, charts)
+    expect(page.get_by_text("of 2,600.")).to_be_visible()
+    expect(page).to_have_url(re.compile("amounts=1100(,|%2C)1200(,|%2C)300"))

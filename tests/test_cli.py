@@ -120,6 +120,15 @@ def test_risk_from_yahoo(run, yahoo, markets):
         ("prices --prices missing.csv", "Cannot open missing.csv"),
         ("backtest --sample markets --out nowhere/b.csv", "folder that exists"),
         ("backtest --prices p.csv --out p.csv", "would overwrite"),
+        ("risk --sample markets --vol egarch", "dist cannot be skewt"),
+        ("risk --sample markets --weights 1,0,0 --shares 1,1,1", "not allowed with"),
+        ("risk --sample markets --shares 1,1", "2 share counts for 3 assets"),
+        ("risk --sample markets --sectors", "has no names"),
+        ("risk --sample markets --currency EUR", "only with --tickers"),
+        ("margins --sample markets --model sum", "neither margins nor a copula"),
+        ("dependence --sample markets --pair WTI,WTI", "two different assets"),
+        ("dependence --sample markets --test empirical", "Choose from: gaussian"),
+        ("backtest --sample markets --model sum --copula-out c.csv", "needs the copula model"),
         ("dashboard --port 70000", "Choose another"),
     ],
 )
@@ -150,3 +159,83 @@ def test_a_failed_write_leaves_the_old_file_whole(run, monkeypatch):
     monkeypatch.setattr(Path, "write_text", disk_full)
     assert "No space left" in run("backtest --sample markets --start 2018-12-27 --out b.csv", status=2).err
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("b.csv", "old")]
+
+
+def test_several_models_at_once_and_flags_that_none_of_them_uses(run, markets):
+    printed = run("risk --sample markets --model historical --model normal sum --copula t --draws 2000 --json")
+    document = json.loads(printed.out)
+    assert {row["model"]: row["var"] for row in document["risk"]} == {
+        model: cv.forecast_risk(markets, cv.Settings(model=model)).risk()["var"].item()
+        for model in ("historical", "normal", "sum")
+    }
+    assert "margins" not in document
+    assert document["notes"][-1].startswith("Ignored")
+    assert document["notes"][-1].endswith(": copula, draws.")
+    assert "Ignored" not in run("risk --sample markets --model copula normal --copula t").err
+    assert "less than one day beyond" in run("risk --sample markets --model historical --level 0.999").err
+
+
+@pytest.mark.parametrize("flags", ["--copula empirical", "--copula comonotone", "--dist empirical"])
+def test_a_model_without_a_likelihood_has_nulls(run, flags):
+    assert json.loads(run(f"risk --sample markets {flags} --json").out)["criteria"]["aic"] is None
+
+
+def test_holdings_by_flag_and_by_file_agree_and_are_shown_in_money(run):
+    Path("h.csv").write_text("Ticker,Shares,Sector\nmsft,-20,Soft\nAAPL,10,Hard\nIBM,5,Hard\nCash,100,\n")
+    flags = "--assets AAPL,IBM,MSFT --shares 10,5,-20 --sectors Hard,Hard,Soft"
+    by_file, by_flag = (
+        json.loads(run(f"risk --sample stocks {f} --json").out) for f in ("--holdings h.csv --sectors", flags)
+    )
+    assert by_file["risk"] == by_flag["risk"]
+    assert list(by_file["copula"]["params"]["sectors"]) == ["Hard", "Soft"]
+    assert by_file["value"] == pytest.approx(cv.load_sample("stocks").table.iloc[-1] @ [10, 0, 5, -20])
+    assert f"{by_flag['value'] * by_flag['risk'][0]['var']:,.2f}" in run(f"risk --sample stocks {flags}").out
+    assert "holdings name msft" in run("risk --sample markets --holdings h.csv", status=2).err
+
+
+def test_backtest_of_several_models_with_amounts_a_scheme_and_the_copulas_path(run):
+    flags = "--model normal copula --amounts -100,300,200 --scheme expanding --out b.csv --copula-out c.csv --json"
+    results = json.loads(run(f"backtest --sample markets --start 2018-12-01 {flags}").out)["results"]
+    days, path = pd.read_csv("b.csv"), pd.read_csv("c.csv")
+    beyond = (-days["realized"] > days["es"]).groupby(days["model"]).sum()
+    assert {row["model"]: row["beyond_es"] for row in results} == beyond.to_dict()
+    assert set(days["value"]) == {400}
+    assert list(path) == ["date", "family", "tau", "correlation", "df"]
+    assert path["date"].tolist() == days["date"].unique().tolist()
+
+
+def test_describe_and_margins_show_the_cores_figures(run, markets):
+    found, forecast = cv.describe_returns(markets), cv.forecast_risk(markets)
+    document = json.loads(run("describe --sample markets --json").out)
+    assert document["moments"]["WTI"] == found.moments.loc["WTI"].to_dict()
+    assert document["tests"]["WTI"]["adf"]["statistic"] == found.tests.loc[("WTI", "adf"), "statistic"]
+    assert "Volatility clusters" in run("describe --sample stocks").out
+    document = json.loads(run("margins --sample markets --json").out)
+    assert document["estimates"]["WTI"]["beta"] == forecast.estimates.loc["WTI", "beta"].to_dict()
+    assert document["tests"]["WTI"]["arch"] == forecast.residual_tests.loc["WTI", "arch"].to_dict()
+    assert "Held, not fitted" in run("margins --sample markets --shape 6").out
+
+
+def test_weekly_prices_get_a_weekly_horizon_and_findings_are_listed(run, markets):
+    weekly = markets.table.resample("W-FRI").last()
+    weekly.loc["2016":, "WTI"] /= 100
+    Path("w.csv").write_text(weekly.to_csv())
+    assert run("risk --prices w.csv").out.startswith("Next-week risk")
+    findings = json.loads(run("describe --prices w.csv --json").out)["findings"]
+    assert ("WTI", "2016-01-01") in [(row["asset"], row["last"]) for row in findings]
+
+
+def test_dependence_measures_a_pair_and_tests_it(run, markets):
+    flags = "dependence --sample markets --pair WTI,SP500 --test gaussian joe --replicates 19"
+    document, forecast = json.loads(run(f"{flags} --json").out), cv.forecast_risk(markets)
+    assert document["measures"]["joe"] == forecast.dependence(["WTI", "SP500"]).loc["joe"].to_dict()
+    assert document["measures"]["empirical"]["rho"] == pytest.approx(forecast.residuals.corr("spearman").iloc[0, 2])
+    tests = forecast.test_copulas(["gaussian", "joe"], pair=["WTI", "SP500"], replicates=19)
+    assert document["tests"] == tests.to_dict(orient="index")
+    assert document["diagonal"]["empirical"][-1] == 1
+    assert "Cramér-von Mises test of WTI, SP500" in run(flags).out
+
+
+def test_search(run, yahoo):
+    yahoo.trouble = "offline"
+    assert "cannot be reached" in run("search Siemens AG", status=2).err

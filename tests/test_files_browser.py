@@ -35,6 +35,6 @@ def test_a_semicolon_file_and_a_workbook_are_still_loaded_after_a_change_of_page
     go_to(page, "Dependence", charts=4)
     expect(page.get_by_text("SP500 and WTI were both")).to_be_visible()
     expect(page.get_by_text("Using Kurse.csv, oil.xlsx")).to_be_visible()
-    go_to(page, "Overview", charts=2)
+    go_to(page, "Overview", charts=3)
     expect(var).to_have_text(before)
     expect(page.get_by_test_id("stSidebar").get_by_text("Oil", exact=True)).to_be_visible()

@@ -4,6 +4,7 @@ import threading
 import time
 from functools import partial
 
+import numpy as np
 import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
@@ -12,9 +13,10 @@ import copulavar_core as cv
 from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.copulas import FAMILIES
 from copulavar_core.copulas.selection import COPULA_CHOICES
+from copulavar_core.studies import STUDIES
 from copulavar_ui.dashboard.frame import PAGES
 from copulavar_ui.dashboard.jobs import Job
-from tests.support import ROOT
+from tests.support import ROOT, prices_from
 
 
 def wait_for_backtests():
@@ -216,3 +218,133 @@ def test_a_cancelled_job_stops_and_resumes_to_the_same_result(markets):
     assert job.result.forecasts.equals(
         cv.run_backtest(markets, settings, weights=[1, 0, 0], start="2018-01-01").forecasts
     )
+
+
+def click(app, label):
+    return settle(next(button for button in app.button if button.label == label).click().run())
+
+
+def cells(table):
+    return table.value.map(lambda text: text.replace("\\", "").replace("\u2060", ""))
+
+
+def test_the_data_page_shows_the_cores_figures_and_what_looks_wrong(markets):
+    app = open_page("Data")
+    assert any("Nothing looks wrong" in text for text in shown(app.markdown))
+    moments = cv.describe_returns(markets).moments
+    assert app.dataframe[-1].value["Skewness"].tolist() == [f"{x:.2f}" for x in moments["skewness"]]
+    assert len(app.table[0].value) == 5
+
+    app, table = open_page("Data", source="file"), markets.table
+    table.loc["2018-06-01", "WTI"] = -37.6
+    settle(app.file_uploader[0].upload("oil.csv", table.to_csv().encode()).run())
+    assert "WTI has a price of -37.6 on 2018-06-01" in shown(app.error)[0]
+    assert shown(app.subheader) == ["What was read", "Findings"]
+
+
+@pytest.mark.parametrize(
+    "link", [{}, {"mean": "auto", "dist": "empirical"}, {"vol": "egarch", "dist": "t"}, {"method": "fml"}], ids=str
+)
+def test_the_margins_page_shows_the_cores_figures(markets, link):
+    app, forecast = open_page("Margins", **link), cv.forecast_risk(markets, cv.Settings(**link))
+    settle(app.main.selectbox[0].set_value("WTI").run())
+    assert len(app.get("plotly_chart")) == 5
+    assert cells(app.table[0])["Statistic"][0] == f"{forecast.residual_tests.loc['WTI', 'statistic'].iloc[0]:.3f}"
+    assert cells(app.table[1])["Estimate"].tolist() == [f"{x:#.4g}" for x in forecast.estimates.loc["WTI", "estimate"]]
+
+
+def test_what_arch_cannot_fit_is_not_offered():
+    app = open_page("Margins", mean="arma11", shape="5")
+    settle(app.selectbox(key="vol").set_value("aparch").run())
+    assert app.selectbox(key="dist").options == ["Normal", "Student t", "GED", "Empirical"]
+    assert "Student t stands in" in " ".join(shown(app.warning))
+    assert address(app) == {"vol": "aparch", "dist": "t", "days": "10"}
+
+
+def test_fit_tests_run_on_request_and_show_the_cores_p_values(markets):
+    app = open_tab(open_page("Dependence", window="100"), "Fit tests")
+    assert not app.table
+    app.selectbox(key="replicates").set_value(200)
+    next(button for button in app.button if button.label == "Run the tests").click()
+    open_tab(app, "Fit tests")
+    tests = cv.forecast_risk(markets, cv.Settings(window=100)).test_copulas(
+        "t", pair=["SP500", "NASDAQ"], replicates=200
+    )
+    assert cells(app.table[0]).set_index("Family").loc["Student t", "p-value"] == f"{tests['p_value'].item():.3f}"
+
+
+@pytest.mark.parametrize(
+    ("tab", "charts"), [("Contours", 4), ("Diagonal", 2), ("All pairs", 2), ("Scatters", 2), ("Over time", 1)]
+)
+def test_every_tab_draws_a_pair_across_sectors(tab, charts):
+    app = open_tab(open_page("Dependence", sample="stocks", sectors="a,b,a,b", between="gumbel"), tab)
+    assert len(app.get("plotly_chart")) == charts
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        {"model": "historical"},
+        {"model": "sum"},
+        {"solver": "integration", "method": "tau"},
+        {"sampler": "conditional", "shape": "5,6"},
+    ],
+    ids=str,
+)
+def test_a_link_with_shares_gives_the_cores_risk_in_money_and_survives(markets, link):
+    app = open_page(assets="SP500,WTI", shares="10,-100", scheme="once", step="5", **link)
+    prices, shares = markets.select(assets=["SP500", "WTI"]), cv.Holdings(shares=[10, -100])
+    var = (
+        cv.forecast_risk(prices, cv.Settings(**link | ({"shape": [5, 6]} if "shape" in link else {})))
+        .risk(shares)["var"]
+        .item()
+    )
+    assert shown(app.metric)[0] == f"{var:.2%} · {var * shares.value(prices):,.0f}"
+    settle(app.switch_page(PAGES["Backtest"][0]))
+    assert "in 2 days" in shown(app.info)[0]
+    assert (link | {"shares": "10,-100", "scheme": "once"}).items() <= address(app).items()
+
+
+def test_a_holdings_file_fills_the_sidebar_and_a_wrong_one_changes_nothing():
+    app = open_page(sample="stocks")
+    settle(app.file_uploader[0].upload("h.csv", b"Ticker,Amount,Sector\nIBM,300,a\nAAPL,100,a\nMSFT,100,b\n").run())
+    settle(app.toggle(key="by sector").set_value(True).run())
+    link = {"sample": "stocks", "assets": "AAPL,IBM,MSFT", "amounts": "100,300,100", "sectors": "a,a,b", "days": "10"}
+    assert address(app) == link
+    settle(app.file_uploader[0].upload("x.csv", b"Ticker,Weight\nGOLD,1\n").run())
+    assert "name GOLD" in shown(app.warning)[0]
+    assert address(app) == link
+
+
+def test_past_a_dozen_assets_a_table_replaces_the_sliders():
+    table = prices_from(0.01 * np.random.default_rng(0).standard_normal((120, 13)), "ABCDEFGHIJKLM")
+    app = open_page(source="file", window="100", model="normal", weights=",".join(["0.4", *["0.05"] * 12]))
+    settle(app.file_uploader[0].upload("many.csv", table.to_csv().encode()).run())
+    assert not app.sidebar.slider
+    assert app.sidebar.dataframe[0].value["weights"].tolist() == [40, *[5] * 12]
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_studies_show_the_recorded_rerun_without_prices_and_load_their_settings(name):
+    app = open_page("Studies", study=name, source="file")
+    assert any("was not computed now" in text for text in shown(app.caption))
+    assert len(app.dataframe) == sum(map(len, cv.run_study(name).tables.values()))
+
+    app = click(open_page("Studies", study=name, weights="0.2,0.2,0.6"), "Load its settings")
+    app.session_state["days"] = 5
+    settle(app.switch_page(PAGES["Overview"][0]))
+    study = STUDIES[name]
+    prices = cv.load_sample().select(assets=["SP500", "NASDAQ"] if study.pair else None, calendar=study.source.calendar)
+    held = cv.Holdings(shares=[1, 1]) if study.one_share_each else None
+    assert shown(app.metric)[0].startswith(
+        f"{cv.forecast_risk(prices, study.settings).risk(held, study.level)['var'].item():.2%}"
+    )
+
+
+def test_a_study_reruns_on_a_sample_and_enters_its_tickers_without_a_request(yahoo):
+    app = click(open_page("Studies", study="haverinen"), "Try it on a sample")
+    assert any("other assets (SP500, NASDAQ)" in text for text in shown(app.markdown))
+    assert any("Computed now" in text for text in shown(app.caption))
+    app = click(open_page("Studies"), "Enter its tickers")
+    assert app.text_input(key="tickers").value == "^GSPTSE, ^GSPC"
+    assert not yahoo.requests

@@ -77,9 +77,9 @@ _TABLES = (
             *((21.962, 15.497), (0.042, 0.052)),
         ],
         (".0f", ".3e", *[".3f"] * 11),
-        "BIC chooses a mean of zero, without a constant, for both indices. The study starts its variance recursion "
-        "one step later than the rerun does, which moves the third decimal. Its Kolmogorov-Smirnov "
-        "statistics are a little larger, for a reason that was not found; neither version rejects.",
+        "BIC chooses a mean of zero, without a constant, for both indices. The study's first variance is ω + (α + β) "
+        "× the mean square and the rerun's is the mean square, which moves the third decimal. Its "
+        "Kolmogorov-Smirnov statistics are a little larger, for a reason that was not found; neither version rejects.",
     ),
     Table(
         "table4",

@@ -113,7 +113,11 @@ def parameter_path(path: pd.DataFrame) -> go.Figure:
     traces, axes = [], dict[str, Any]()
     for number, (column, label) in enumerate(panels.items()):
         domain = 1 - np.array([number + 0.92, number + 0.02]) / len(panels)
-        scale = {"type": "log", "tickvals": [2, 5, 10, 30, 100, 1000]} if column == "df" else {}
+        scale = (
+            {"type": "log", "tickvals": [2, 3, 5, 7, 10, 15, 30, 100, 1000], "tickformat": ","}
+            if column == "df"
+            else {}
+        )
         axes[f"yaxis{number + 1}"] = {"domain": domain, "title": label, "hoverformat": ".3f"} | scale
         traces += [
             line(

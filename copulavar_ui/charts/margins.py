@@ -14,7 +14,7 @@ from copulavar_core.numerics import Array
 from copulavar_ui.charts.theme import GREY, ORANGE, days_of, faded, figure, line
 
 _HEIGHT, _BINS, _LAGS = 340, 20, 20
-_BAND = "95% of chance"
+_BAND = "95% band"
 
 
 def volatility_line(returns: pd.Series, volatility: Array, colour: str) -> go.Figure:
@@ -22,9 +22,9 @@ def volatility_line(returns: pd.Series, volatility: Array, colour: str) -> go.Fi
     moves = {"type": "bar", "name": "Absolute return", "x": days, "y": 100 * returns.abs().to_numpy()}
     traces: list[dict[str, Any]] = [
         moves | {"marker": {"color": faded(GREY, 0.55), "line": {"width": 0}}},
-        line("Volatility, forecast the evening before", days, 100 * volatility, colour, 2),
+        line("Fitted volatility", days, 100 * volatility, colour, 2),
     ]
-    scale = {"title": "A day", "ticksuffix": "%", "hoverformat": ".2f"}
+    scale = {"title": "Size of the move", "ticksuffix": "%", "hoverformat": ".2f"}
     return figure(traces, _HEIGHT, hovermode="x unified", bargap=0, xaxis={"type": "date"}, yaxis=scale)
 
 

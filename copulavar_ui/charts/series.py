@@ -14,7 +14,13 @@ def price_lines(table: pd.DataFrame) -> go.Figure:
     for number, (asset, prices) in enumerate(table.items()):
         colour, dash = asset_style(number)
         traces.append(line(literal(asset), days, 100 * prices / prices.iloc[0], colour, 1.4, dash))
-    scale = {"title": "Price, first day = 100", "type": "log", "hoverformat": ",.1f", "minorloglabels": "complete"}
+    scale = {
+        "title": "Price, first day = 100",
+        "type": "log",
+        "hoverformat": ",.1f",
+        "tickformat": ",~g",
+        "minorloglabels": "complete",
+    }
     return figure(traces, 400, showlegend=True, hovermode="x unified", xaxis=_DATES, yaxis=scale)
 
 

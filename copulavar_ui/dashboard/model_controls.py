@@ -8,7 +8,7 @@ from copulavar_core import CopulaVarError, Settings
 from copulavar_core.risk.settings import CHOICES, limits_on
 from copulavar_core.wording import percent
 from copulavar_ui.dashboard.asset_lists import edit_column, for_assets
-from copulavar_ui.dashboard.state import LEVELS, LIMITS, kept, options_with_current
+from copulavar_ui.dashboard.state import FIELDS, LEVELS, LIMITS, kept, options_with_current
 
 
 def level_options() -> list[float]:
@@ -88,7 +88,7 @@ def _narrow_choices(complaints: list[str]) -> dict[str, list[str] | list[None]]:
     limits = limits_on({name: state[name] for name in CHOICES} | {"sectors": state["by sector"]})
     for name, (allowed, reason) in limits.items():
         if (state[name] or None) not in allowed:
-            state[name] = allowed[0] or ""
+            state[name] = FIELDS[name].default if FIELDS[name].default in allowed else allowed[0] or ""
             stand_in = CHOICES[name][state[name]] if state[name] else "A fitted shape"
             complaints.append(f"{reason}. {stand_in} stands in.")
     return {name: allowed for name, (allowed, _) in limits.items()}
