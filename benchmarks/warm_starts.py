@@ -6,7 +6,7 @@ Windows roll as in a default backtest. Every tenth is also fitted cold.
 import numpy as np
 
 import copulavar_core as cv
-from copulavar_core.backtest.rolling import CHUNK
+from copulavar_core.backtest.plan import CHUNK
 from copulavar_core.data.samples import SAMPLES
 from copulavar_core.margins.equations import MarginSpec
 from copulavar_core.margins.fit import fit_margin

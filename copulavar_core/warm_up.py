@@ -11,7 +11,7 @@ from copulavar_core.risk.copula_model import CopulaDay
 from copulavar_core.risk.settings import Settings
 from copulavar_core.risk.window import Window
 
-COMPILING = "Compiling the numerical engine. This happens once and takes up to half a minute."
+COMPILING = "Compiling the numerical engine. This happens once and takes up to a minute."
 
 
 def warm_up() -> None:

@@ -4,6 +4,7 @@ import streamlit as st
 
 from copulavar_core import CopulaVarError
 from copulavar_core.risk.forecast import fit_of
+from copulavar_core.risk.pairs import Pair
 from copulavar_core.wording import count
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard import dependence_views as views
@@ -34,8 +35,8 @@ with page("Dependence") as choices:
         first = st.selectbox("Across", assets, **kept(f"across of {assets!r}"))
         second = st.selectbox("Up", [a for a in assets if a != first], **kept(f"up of {assets!r}"))
         zoom = st.toggle("Zoom on the lower corner", help="Where both assets fall together.", **kept("zoom"))
-    with lead:
-        pair = caches.pair(choices.prices, choices.copula_settings, (first, second))
+    with lead, st.spinner("Fitting every family"):
+        pair = Pair(fit_of(forecast), (first, second))
 
     fits = fit_of(forecast).families
     best, (seen, expected) = next(iter(fits)), pair.joint_crashes(family, CRASH_SHARE)

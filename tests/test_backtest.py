@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import copulavar_core as cv
-from copulavar_core.backtest.rolling import CHUNK, RollingFits
+from copulavar_core.backtest.plan import CHUNK
+from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.backtest.var_tests import VAR_TESTS, Record, traffic_light, verdict
 from copulavar_core.copulas import FAMILIES
 from copulavar_core.data.calendars import CALENDARS

@@ -7,9 +7,9 @@ from copulavar_core.copulas import COPULAS, FAMILIES
 from copulavar_core.copulas.base import Copula
 from copulavar_core.copulas.contours import cdf_surfaces, density_surfaces
 from copulavar_core.copulas.selection import best_by_aic, criteria, fit_families
-from copulavar_core.copulas.student import t_quantiles
 from copulavar_core.numerics.ranks import pseudo_observations, share_at_or_below
 from copulavar_core.numerics.score_maps import MAX_SCORE, log_gamma_quantiles
+from copulavar_core.numerics.t_quantiles import t_quantiles
 from tests.copula_cases import build, cases, copula_of, independent_draws, name_of, points_of, scores_of, typical
 from tests.support import numbers
 

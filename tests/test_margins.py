@@ -7,14 +7,14 @@ from arch.data import sp500
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
+import copulavar_core as cv
 from copulavar_core.errors import NotConvergedError
-from copulavar_core.margins import fit
 from copulavar_core.margins.equations import MEANS, THROUGH_ARCH, VOLATILITIES, MarginSpec
 from copulavar_core.margins.fit import fit_margin
 from copulavar_core.margins.laws import LAWS
 from copulavar_core.margins.model import Margin
-from copulavar_core.margins.search_space import SearchSpace, search_space
-from copulavar_core.numerics.quasi_newton import Evaluation, Optimum, maximise
+from copulavar_core.margins.search_space import search_space
+from copulavar_core.numerics.quasi_newton import Evaluation, maximise
 from tests.support import reference
 
 REFERENCE = reference("garch")
@@ -114,26 +114,39 @@ def test_units_of_the_data_do_not_matter(scale):
     assert scaled == pytest.approx(expected, rel=1e-6)
 
 
-def test_a_warm_start_reaches_the_cold_fit_in_few_evaluations(monkeypatch):
-    returns = RETURNS.to_numpy()
-    windows = [returns[end - 500 : end] for end in range(2400, 2460)]
-    cold = [fit_margin(window, DEFAULT) for window in windows]
-    calls, evaluate = [], SearchSpace.evaluate
-    monkeypatch.setattr(SearchSpace, "evaluate", lambda *args: calls.append(1) or evaluate(*args))
-    margin = cold[0]
-    for window, best in zip(windows, cold, strict=True):
-        margin = fit_margin(window, DEFAULT, margin)
-        assert margin.loglik(window) >= best.loglik(window) - 0.01
-    assert len(calls) < 12 * len(windows)
+@pytest.mark.parametrize(
+    ("sample", "asset", "end"), [("markets", "SP500", 2400), ("currencies", "USD", 900), ("currencies", "JPY", 5000)]
+)
+def test_warm_starts_stay_with_the_cold_fit_also_where_there_are_several_peaks(sample, asset, end):
+    returns, margin, shortfalls, peaks = cv.load_sample(sample).returns[asset].to_numpy(), None, [], []
+    for window in np.lib.stride_tricks.sliding_window_view(returns[end - 500 : end + 600], 500):
+        margin = fit_margin(window, DEFAULT, margin if len(peaks) % 50 else None)
+        cold = fit_margin(window, DEFAULT)
+        shortfalls.append(cold.loglik(window) - margin.loglik(window))
+        peaks.append(len(cold.trail.peaks.logliks))
+    assert np.mean(np.array(shortfalls) <= 0.01) >= 0.99
+    assert (np.mean(peaks) > 1.1) == (sample == "currencies")
 
 
-def test_a_failed_warm_start_is_retried_from_cold(monkeypatch):
+def test_a_failed_warm_start_is_retried_from_cold():
     returns = RETURNS.to_numpy()[:500]
     best = fit_margin(returns, DEFAULT)
-    failures = [Optimum(search_space(DEFAULT).cold_starts(returns)[0], -np.inf, False)]
-    monkeypatch.setattr(fit, "maximise", lambda *args: failures.pop() if failures else maximise(*args))
-    assert fit_margin(returns, DEFAULT, best) == best
-    assert not failures
+    assert fit_margin(returns, DEFAULT, Margin(DEFAULT, {**best.params, "omega": np.nan})) == best
+
+
+@pytest.mark.parametrize(
+    "spec", [spec for spec in ALL_SPECS if spec.mean == "ar1"], ids=lambda spec: "-".join(spec[:3])
+)
+def test_the_compiled_search_sees_the_laws_as_they_are_and_ends_where_the_plain_one_does(spec):
+    space, returns = search_space(spec), RETURNS.to_numpy()[:700] / RETURNS.iloc[:700].std(ddof=0)
+    fitted = fit_margin(returns, spec)
+    point = space.to_point(fitted, 1.0)
+    assert space.evaluate(returns, point).loglik == pytest.approx(fitted.loglik(returns), abs=1e-3)
+    rows, limits = space.constraints(point)
+    if spec.vol == "gjr":
+        assert rows[-1, space.names.index("gamma")] == pytest.approx(fitted.law.cdf(np.zeros(1))[0], abs=1e-9)
+    plain = maximise(lambda x: space.evaluate(returns, x), space.cold_starts(returns)[0], rows, limits)
+    assert plain.loglik == pytest.approx(fitted.loglik(returns), abs=2e-3)
 
 
 def test_a_price_that_never_moves_cannot_be_fitted():

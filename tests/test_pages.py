@@ -14,6 +14,7 @@ from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.copulas import FAMILIES
 from copulavar_core.copulas.selection import COPULA_CHOICES
 from copulavar_core.studies import STUDIES
+from copulavar_ui.dashboard import jobs
 from copulavar_ui.dashboard.frame import PAGES
 from copulavar_ui.dashboard.jobs import Job
 from tests.support import ROOT, prices_from
@@ -27,7 +28,8 @@ def wait_for_backtests():
 
 
 @pytest.fixture(autouse=True)
-def _leave_nothing_running():
+def _leave_nothing_running(monkeypatch):
+    monkeypatch.setattr(jobs, "PATIENCE", 600)  # no browser looks at the jobs here
     yield
     wait_for_backtests()
     st.cache_resource.clear()
@@ -135,8 +137,8 @@ def test_dependence_draws_every_family(copula):
     settle(app.toggle(key="zoom").set_value(True).run())
     assert len(app.get("plotly_chart")) == 4
     assert len(app.dataframe[0].value) == len(FAMILIES)
-    for tab in "Diagonal", "Over time":
-        assert open_tab(app, tab).get("plotly_chart")
+    assert open_tab(app, "Diagonal").get("plotly_chart")
+    assert len(open_tab(app, "Over time").get("plotly_chart")) == (copula in [*FAMILIES, "auto"])
 
 
 def test_any_pair_can_be_chosen():

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from copulavar_core.backtest.copula_path import DatedCopula, copula_path, limit_notes
+from copulavar_core.backtest.copula_path import CopulaSummary, path_table
 from copulavar_core.backtest.var_tests import VAR_TESTS, Record, traffic_light
 from copulavar_core.wording import count
 
@@ -19,7 +19,7 @@ class Backtest:
         forecasts: pd.DataFrame,
         fallbacks: pd.DataFrame,
         notes: Sequence[str],
-        copulas: Sequence[DatedCopula] = (),
+        copulas: Sequence[CopulaSummary | None],
     ) -> None:
         self._forecasts, self._fallbacks, self._notes, self._copulas = forecasts, fallbacks, tuple(notes), copulas
 
@@ -35,13 +35,14 @@ class Backtest:
 
     @property
     def copula_path(self) -> pd.DataFrame:
-        """By date: the copula's `family`, `tau` and parameters, as means over all pairs. Empty without a copula."""
-        return copula_path(self._copulas)
+        """By date: the copula's `family`, `tau` and parameters, as means over all pairs. Empty if there are none."""
+        return path_table(self._forecasts["date"].unique(), self._copulas)
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """On the data, and a count of each kind of fallback and of fits at a limit."""
-        tally = Counter([*self._fallbacks["fallback"], *limit_notes(self._copulas)])
+        warnings = [copula.warning for copula in self._copulas if copula and copula.warning]
+        tally = Counter([*self._fallbacks["fallback"], *warnings])
         return self._notes + tuple(f"In {count(times, 'window')}: {what}" for what, times in tally.items())
 
     @property
@@ -71,7 +72,3 @@ def records_of(backtest: Backtest) -> dict[float, Record]:
         float(level): Record(float(level), days["realized"].to_numpy(), days["var"].to_numpy(), days["es"].to_numpy())
         for level, days in backtest.forecasts.groupby("level", sort=False)
     }
-
-
-def pair_path(backtest: Backtest, pair: tuple[int, int]) -> pd.DataFrame:
-    return copula_path(backtest._copulas, pair)

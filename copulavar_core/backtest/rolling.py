@@ -1,12 +1,16 @@
 """The rolling engine: each day's forecast from the window that ends the day before."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from copulavar_core.backtest.cluster import price_on_cluster
+from copulavar_core.backtest.copula_path import path_table, summarise
+from copulavar_core.backtest.local_workers import price_locally
+from copulavar_core.backtest.plan import FittedDay, Fitter, Plan, Pricing
 from copulavar_core.backtest.result import Backtest
 from copulavar_core.data.doubts import stale_price_doubts
 from copulavar_core.data.prices import Date, Prices, to_date
@@ -20,13 +24,8 @@ from copulavar_core.risk.portfolio import additive_returns
 from copulavar_core.risk.settings import Settings, require_whole_number
 from copulavar_core.risk.window import Window
 
-# Each chunk of forecasts starts cold and is warm-started within. Chunks then depend on nothing but the data,
-# and a warm start that has settled on a lesser peak does not stay there for long.
-CHUNK = 50
 SCHEMES = {"rolling": "Rolling", "expanding": "Expanding", "once": "Fitted once"}
-
-# As `DayForecast.fit`. A study brings its own where its recipe is no model of ours.
-Fitter = Callable[[Window, Settings, Any, bool], DayForecast]
+_MOST_WORKERS = 256
 
 
 def run_backtest(
@@ -40,6 +39,8 @@ def run_backtest(
     step: int = 1,
     refit_every: int = 1,
     scheme: str = "rolling",
+    workers: int = 1,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Backtest:
     """Forecast every `step`-th day from `start` to `end`, refitting at every `refit_every`-th forecast.
@@ -47,14 +48,16 @@ def run_backtest(
     The first window has `settings.window` days. Under the scheme `rolling` so do all others; under `expanding` they
     keep its first day; `once` expands too, but keeps the first fit's parameters.
 
-    `progress(done, total)` is called after each forecast; an exception that it raises stops the run.
+    The work goes to `workers` processes on this machine, or to the Dask `scheduler` at that address; the results are
+    the same. `progress(done, total)` is called as it goes on; an exception that it raises stops the run.
     """
     schedule: dict[str, Any] = {"start": start, "end": end, "step": step, "refit_every": refit_every, "scheme": scheme}
-    return RollingFits(prices, settings or Settings(), **schedule).backtest(weights, levels, progress)
+    fits = RollingFits(prices, settings or Settings(), keep=False, **schedule)
+    return fits.backtest(weights, levels, progress, workers=workers, scheduler=scheduler)
 
 
 class RollingFits:
-    """The fits of a backtest. They are made when first needed and kept, so new weights refit nothing."""
+    """The fits of a backtest. They are made when needed. If they are kept, new weights refit nothing."""
 
     def __init__(
         self,
@@ -67,6 +70,7 @@ class RollingFits:
         refit_every: int = 1,
         scheme: str = "rolling",
         fitter: Fitter | None = None,
+        keep: bool = True,
     ) -> None:
         require_whole_number("step", step, 1, 10**6)
         require_whole_number("refit-every", refit_every, 1, 10**6)
@@ -79,75 +83,83 @@ class RollingFits:
                 f"There is no day to forecast from {start or 'the start'} to {end or 'the end'}. With this window, "
                 f"choose dates between {possible[0]:%Y-%m-%d} and {possible[-1]:%Y-%m-%d}, the earlier one first."
             )
-        self._settings, self._history, self._step, self._scheme = settings, Window.of(returns), step, scheme
-        self._refit_every = len(self.dates) if scheme == "once" else refit_every
-        self._fitter: Fitter = fitter or MODELS[settings.model].fit
-        self._positions = returns.index.get_indexer(self.dates)
+        positions = returns.index.get_indexer(self.dates)
+        self._plan = Plan(
+            Window.of(returns),
+            positions,
+            settings,
+            fitter or MODELS[settings.model].fit,
+            step,
+            len(positions) if scheme == "once" else refit_every,
+            is_rolling=scheme == "rolling",
+        )
         # The table has one more row than the returns, so these are the closes of the evening before.
-        self._closes = closes_of(prices).to_numpy()[self._positions]
-        used = returns.iloc[self._positions[0] - settings.window : self._positions[-1]]
+        self._closes = closes_of(prices).to_numpy()[positions]
+        used = returns.iloc[positions[0] - settings.window : positions[-1]]
         self._notes = [*prices.notes, *stale_price_doubts(used, settings.window)]
         if start is not None and to_date(start) <= returns.index[settings.window - 1]:
             self._notes.append(f"The first forecast is for {possible[0]:%Y-%m-%d}, the first day after a full window.")
         if scheme == "once" and refit_every != 1:
             self._notes.append("Ignored, as not applying to a model that is fitted once: refit-every.")
-        self._days: dict[int, DayForecast] = {}
+        self._kept: dict[int, FittedDay] | None = {} if keep else None
 
-    def backtest(self, weights: Portfolio, levels: Levels, progress: Progress | None = None) -> Backtest:
-        daily_weights, values = weights_and_values(weights, self._history.assets, self._closes)
-        chosen = usable_levels(levels, self._settings)
-        risk, fallbacks, copulas = np.empty((len(self.dates), len(chosen), 2)), [], []
-        for number, (_, day) in enumerate(self.each_day()):
-            risk[number] = day.outlook().risk(daily_weights[number], chosen)
-            fallbacks += [(self.dates[number], what) for what in day.fallbacks]
-            if isinstance(day, CopulaDay) and day.copula.dim > 1:
-                copulas.append((self.dates[number], day.family, day.copula))
-            if progress is not None:
-                progress(number + 1, len(self.dates))
-        outcomes = additive_returns(self._history.returns[:, self._positions], self._settings.aggregate)
-        forecasts = pd.DataFrame(
-            {
-                "date": self.dates.repeat(len(chosen)),
-                "model": self._settings.model,
-                "level": np.tile(chosen, len(self.dates)),
-                "var": risk[..., 0].ravel(),
-                "es": risk[..., 1].ravel(),
-                "realized": (daily_weights * outcomes.T).sum(axis=1).repeat(len(chosen)),
-            }
-            | ({} if values is None else {"value": values.repeat(len(chosen))})
-        )
-        notes = list(self._notes)
+    def backtest(
+        self,
+        weights: Portfolio,
+        levels: Levels,
+        progress: Progress | None = None,
+        *,
+        workers: int = 1,
+        scheduler: str | None = None,
+    ) -> Backtest:
+        require_whole_number("workers", workers, 1, _MOST_WORKERS)
+        plan, notes, progress = self._plan, list(self._notes), progress or (lambda done, total: None)
+        daily_weights, values = weights_and_values(weights, plan.history.assets, self._closes)
+        pricing = Pricing(plan, np.array(daily_weights, order="C"), usable_levels(levels, plan.settings))
+        if scheduler is None:
+            priced = price_locally(pricing, workers, self._kept, progress)
+        else:
+            priced = price_on_cluster(pricing, scheduler, progress)
+            notes += ["Ignored, as not applying to a cluster: workers."] * (workers != 1)
         if values is not None and (note := value_note(weights, daily_weights)):
             notes.append(note)
-        return Backtest(forecasts, pd.DataFrame(fallbacks, columns=["date", "fallback"]), notes, copulas)
+
+        days, count = [day for chunk in plan.chunks() for day in priced[chunk]], len(pricing.levels)
+        var, es = np.concatenate([day.risk for day in days]).T
+        outcomes = additive_returns(plan.history.returns[:, plan.positions], plan.settings.aggregate)
+        forecasts = pd.DataFrame(
+            {
+                "date": self.dates.repeat(count),
+                "model": plan.settings.model,
+                "level": np.tile(pricing.levels, len(days)),
+                "var": var,
+                "es": es,
+                "realized": (daily_weights * outcomes.T).sum(axis=1).repeat(count),
+            }
+            | ({} if values is None else {"value": values.repeat(count)})
+        )
+        fallbacks = [(self.dates[number], what) for number, day in enumerate(days) for what in day.fallbacks]
+        return Backtest(
+            forecasts, pd.DataFrame(fallbacks, columns=["date", "fallback"]), notes, [day.copula for day in days]
+        )
 
     def each_day(self) -> Iterator[tuple[Window, DayForecast]]:
-        refits_per_chunk = math.ceil(CHUNK / self._refit_every)
-        for number, position in enumerate(self._positions):
-            # Two threads may fit the same day at once; they get the same answer.
-            if number not in self._days:
-                refit = number % self._refit_every == 0
-                # Counted from the start of the data, so that runs with different starts share their chunks.
-                refits_so_far = (position - self._settings.window) // (self._step * self._refit_every)
-                cold = number == 0 or (refit and refits_so_far % refits_per_chunk == 0)
-                self._days[number] = (
-                    self._start_chunk(position) if cold else self._fit(position, self._days[number - 1], refit)
-                )
-            yield self._window(position), self._days[number]
+        for chunk in self._plan.chunks():
+            for number, day in zip(chunk, self._plan.days(chunk, self._kept), strict=True):
+                yield self._plan.window(self._plan.positions[number]), day.forecast
 
-    def _start_chunk(self, position: int) -> DayForecast:
-        """A cold fit. It has no day before it to fall back on, so if it fails it looks back for a good one."""
-        day, back = self._fit(position), 1
-        while day.fallbacks and position - back >= self._settings.window:
-            earlier = self._fit(position - back)
-            if len(earlier.fallbacks) < len(day.fallbacks):
-                return self._fit(position, earlier)
-            back *= 2
-        return day
+    def pair_path(self, pair: tuple[int, int]) -> pd.DataFrame:
+        """As `Backtest.copula_path`, for two of the assets."""
+        days = (cast(CopulaDay, day) for _, day in self.each_day())
+        return path_table(self.dates, (summarise(day.family, day.copula, pair) for day in days))
 
-    def _fit(self, position: int, previous: DayForecast | None = None, refit: bool = True) -> DayForecast:
-        return self._fitter(self._window(position), self._settings, previous, refit)
-
-    def _window(self, position: int) -> Window:
-        first = (position if self._scheme == "rolling" else min(position, self._positions[0])) - self._settings.window
-        return Window(self._history.assets, self._history.returns[:, first:position])
+    def full_size(self) -> int:
+        """An upper estimate of the bytes that it holds once every fit is kept."""
+        plan, settings = self._plan, self._plan.settings
+        (assets, history), days = plan.history.returns.shape, len(self.dates)
+        each_day = each_refit = 0
+        if settings.model == "copula":
+            window = len(plan.window(plan.positions[-1]).returns[0])
+            own_samples = 2 * (settings.copula == "empirical") + (settings.dist == "empirical")
+            each_day, each_refit = 250 * assets, assets * (3500 + 16 * assets + 8 * window * own_samples)
+        return 16 * assets * history + days * (2000 + each_day) + math.ceil(days / plan.refit_every) * each_refit

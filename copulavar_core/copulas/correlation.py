@@ -8,10 +8,9 @@ again, is Fisher's scoring at O(d³) a step; a general optimiser would face d²/
 import math
 
 import numpy as np
-from scipy.linalg import lapack
 
-from copulavar_core.errors import NotConvergedError
 from copulavar_core.numerics import Array, kernel
+from copulavar_core.numerics.elementary import dot, log, total
 
 # Added to the scatter's diagonal. It keeps the maximum finite and the matrix positive definite when one
 # variable repeats others, and moves any other correlation by about this much.
@@ -29,59 +28,102 @@ def sample_correlation(x: Array) -> Array:
     return correlation
 
 
+@kernel
 def fit_correlation(x: Array, df: float, start: Array) -> tuple[Array, float]:
-    """The matrix, and the log-likelihood less its constant. `df` is infinite for the normal."""
-    correlation = start
+    """The matrix, and the log-likelihood less its constant, or NaN on failure. `df` is infinite for the normal."""
+    (dim, days), correlation = x.shape, start
     loglik, scatter, precision = _evaluate(x, df, correlation)
     for _ in range(_MAX_STEPS):
-        *_, multipliers, failed = lapack.dgesv(correlation**2, 1 - scatter.diagonal())
-        if failed or not math.isfinite(loglik):
+        step = _scoring_step(correlation, scatter)
+        whitened, promise = precision @ step, 0.0
+        for i in range(dim):
+            for j in range(dim):
+                promise += 0.5 * days * whitened[i, j] * whitened[j, i]
+        if not math.isfinite(loglik + promise):
             break
-        step = scatter + (correlation * multipliers) @ correlation - correlation
-        step = (step + step.T) / 2
-        np.fill_diagonal(step, 0.0)
-        whitened = precision @ step
-        promise = 0.5 * x.shape[1] * np.vdot(whitened, whitened.T)
-        while promise > _TOLERANCE:
-            trial = _evaluate(x, df, correlation + step)
-            if trial[0] >= loglik + 0.25 * promise:
+        length = 1.0
+        while True:
+            if length * promise <= _TOLERANCE:
+                return correlation, loglik
+            moved = np.empty((dim, dim))
+            for i in range(dim):
+                for j in range(dim):
+                    moved[i, j] = correlation[i, j] + length * step[i, j]
+            trial = _evaluate(x, df, moved)
+            if trial[0] >= loglik + 0.25 * length * promise:
                 break
-            step, promise = step / 2, promise / 2
-        else:
-            return correlation, loglik
-        correlation = correlation + step
-        loglik, scatter, precision = trial
-    raise NotConvergedError
-
-
-def _evaluate(x: Array, df: float, correlation: Array) -> tuple[float, Array, Array]:
-    """The penalised log-likelihood, the scatter matrix and the inverse of `correlation`."""
-    dim, days = x.shape
-    root, failed = lapack.dpotrf(correlation, lower=True)
-    if failed:
-        return -math.inf, correlation, correlation
-    whitening = lapack.dtrtri(root, lower=True)[0]
-    precision = whitening.T @ whitening
-    data_term, weights = _radial_terms(whitening @ x, df)
-    scatter = (x * weights) @ x.T / days
-    scatter.flat[:: dim + 1] += RIDGE
-    matrix_term = np.log(root.diagonal()).sum() + 0.5 * RIDGE * precision.trace()
-    return data_term - days * float(matrix_term), scatter, precision
+            length /= 2
+        correlation, (loglik, scatter, precision) = moved, trial
+    return correlation, math.nan
 
 
 @kernel
-def _radial_terms(whitened: Array, df: float) -> tuple[float, Array]:
-    """The log-likelihood's term in the Mahalanobis distances, and each day's weight in the scatter."""
-    dim, days = whitened.shape
-    total, weights = 0.0, np.empty(days)
-    for t in range(days):
-        distance = 0.0
-        for i in range(dim):
-            distance += whitened[i, t] * whitened[i, t]
-        if math.isinf(df):
-            total -= 0.5 * distance
-            weights[t] = 1.0
-        else:
-            total -= 0.5 * (df + dim) * math.log(1 + distance / df)
-            weights[t] = (df + dim) / (df + distance)
-    return total, weights
+def _scoring_step(correlation: Array, scatter: Array) -> Array:
+    dim = len(correlation)
+    squares, weighted, shortfalls = np.empty((dim, dim)), np.empty((dim, dim)), np.empty(dim)
+    for i in range(dim):
+        shortfalls[i] = 1 - scatter[i, i]
+        for j in range(dim):
+            squares[i, j] = correlation[i, j] ** 2
+    inverse = _invert(squares)[1]
+    for i in range(dim):
+        multiplier = dot(inverse[i], shortfalls)
+        for j in range(dim):
+            weighted[i, j] = multiplier * correlation[i, j]
+    step = correlation @ weighted
+    for i in range(dim):
+        step[i, i] = 0.0
+        for j in range(i):
+            step[i, j] = step[j, i] = (step[i, j] + step[j, i] + scatter[i, j] + scatter[j, i]) / 2 - correlation[i, j]
+    return step
+
+
+@kernel
+def _evaluate(x: Array, df: float, correlation: Array) -> tuple[float, Array, Array]:
+    """The penalised log-likelihood, the scatter matrix and the inverse of `correlation`."""
+    dim, days = x.shape
+    whitening, precision, half_log_determinant = _invert(correlation)
+    if math.isnan(half_log_determinant):
+        return -math.inf, correlation, correlation
+    work, terms, weights = whitening @ x, np.zeros(days), np.ones(days)
+    for i in range(dim):
+        row = work[i]
+        for t in range(days):
+            terms[t] += row[t] * row[t]
+    if math.isfinite(df):
+        for t in range(days):
+            ratio = 1 + terms[t] * (1 / df)
+            weights[t], terms[t] = (1 + dim / df) / ratio, (df + dim) * log(ratio)
+    for i in range(dim):
+        row, own = work[i], x[i]
+        for t in range(days):
+            row[t] = own[t] * weights[t] * (1 / days)
+    scatter, penalty = work @ x.T, half_log_determinant
+    for i in range(dim):
+        scatter[i, i] += RIDGE
+        penalty += 0.5 * RIDGE * precision[i, i]
+    return -0.5 * total(terms) - days * penalty, scatter, precision
+
+
+@kernel
+def _invert(matrix: Array) -> tuple[Array, Array, float]:
+    """The inverse of the Cholesky factor, the inverse, and half the log-determinant: NaN unless positive definite."""
+    dim = len(matrix)
+    root, whitening, half_log_determinant = np.zeros((dim, dim)), np.zeros((dim, dim)), 0.0
+    for i in range(dim):
+        for j in range(i):
+            root[i, j] = (matrix[i, j] - dot(root[i, :j], root[j, :j])) / root[j, j]
+        pivot = matrix[i, i] - dot(root[i, :i], root[i, :i])
+        root[i, i] = math.sqrt(pivot) if pivot > 0 else math.nan
+        half_log_determinant += math.log(root[i, i])
+        row = whitening[i]
+        row[i] = 1 / root[i, i]
+        for j in range(i):
+            factor, earlier = root[i, j] * row[i], whitening[j]
+            for k in range(j + 1):
+                row[k] -= factor * earlier[k]
+    transposed = np.empty((dim, dim))
+    for i in range(dim):
+        for j in range(dim):
+            transposed[i, j] = whitening[j, i]
+    return whitening, transposed @ whitening, half_log_determinant

@@ -12,7 +12,7 @@ from copulavar_core.copulas.base import Copula
 from copulavar_core.copulas.correlation import RIDGE
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.quadrature import tanh_sinh
-from copulavar_core.numerics.ranks import kendall_matrix
+from copulavar_core.numerics.ranks import kendall_matrix, mean_over_pairs
 
 _FINE, _COARSE = tanh_sinh(1 / 64, 3.2), tanh_sinh(1 / 10, 2.3)
 # Correlations from tau need not be those of any variables. Smaller eigenvalues than this are raised to it.
@@ -31,7 +31,7 @@ class Elliptical(Copula):
         return replace(self, correlation=self.correlation[np.ix_([i, j], [i, j])])
 
     def kendall_tau(self) -> float:
-        return float(np.mean(2 / math.pi * np.arcsin(self._pairwise())))
+        return 2 / math.pi * mean_over_pairs(np.arcsin(np.minimum(self.correlation, 1.0)))
 
     def caveat(self) -> str | None:
         if np.linalg.eigvalsh(self.correlation)[0] > 100 * RIDGE:

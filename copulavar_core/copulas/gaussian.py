@@ -9,6 +9,7 @@ from scipy import special
 
 from copulavar_core.copulas.correlation import fit_correlation, sample_correlation
 from copulavar_core.copulas.elliptical import Elliptical, correlation_from_tau
+from copulavar_core.errors import NotConvergedError
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.sobol import Points
 
@@ -20,7 +21,10 @@ class Gaussian(Elliptical):
     @classmethod
     def fit(cls, scores: Array, start: Self | None = None) -> Self:
         # The sample correlation is as close a start as yesterday's fit.
-        return cls(fit_correlation(scores, math.inf, sample_correlation(scores))[0])
+        correlation, loglik = fit_correlation(np.ascontiguousarray(scores), math.inf, sample_correlation(scores))
+        if math.isnan(loglik):
+            raise NotConvergedError
+        return cls(correlation)
 
     @classmethod
     def fit_tau(cls, scores: Array, start: Self | None = None) -> Self:

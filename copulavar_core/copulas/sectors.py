@@ -12,7 +12,6 @@ from typing import Any, Self
 
 import numpy as np
 from scipy import special
-from scipy.interpolate import make_interp_spline
 
 from copulavar_core.copulas.base import Copula
 from copulavar_core.copulas.empirical import Empirical
@@ -142,6 +141,8 @@ def _refit(scores: Array, start: Copula) -> Copula:
 
 def _index_scores(scores: Array, members: dict[str, list[int]], within: dict[str, Copula]) -> Array:
     """The normal score of each sector's index, under that sector's copula."""
+    from scipy.interpolate import make_interp_spline
+
     indices = np.array([scores[rows].sum(axis=0) for rows in members.values()])
     for index, copula in zip(indices, within.values(), strict=True):
         if copula.dim > 1:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -10,14 +9,23 @@ from scipy import special
 
 from copulavar_core.copulas.correlation import fit_correlation, sample_correlation
 from copulavar_core.copulas.elliptical import Elliptical, correlation_from_tau
-from copulavar_core.numerics import Array
+from copulavar_core.errors import NotConvergedError
+from copulavar_core.numerics import Array, kernel, kernel_part
+from copulavar_core.numerics.elementary import exp, log, total
 from copulavar_core.numerics.scalar_search import find_peak
-from copulavar_core.numerics.score_maps import NODES, ScoreMap, log_gamma_quantiles, normal_log_density
+from copulavar_core.numerics.score_maps import NODES, invert_odd, look_up, normal_log_density
 from copulavar_core.numerics.sobol import Points
+from copulavar_core.numerics.t_quantiles import (
+    MIN_DF,
+    exact_t_quantiles,
+    log_chi_square_quantiles,
+    quantile_series,
+    t_quantiles,
+    t_table,
+)
 from copulavar_core.wording import Routine
 
-# The quantile tables lose accuracy below 2; at 1,000 the copula is the Gaussian for every purpose.
-MIN_DF, MAX_DF = 2.0, 1000.0
+MAX_DF = 1000.0  # here the copula is the Gaussian for every purpose
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,18 +36,19 @@ class StudentT(Elliptical):
     @classmethod
     def fit(cls, scores: Array, start: Self | None = None) -> Self:
         """Profile likelihood in 1/df, with the best correlation matrix at each value."""
-        dim, days = scores.shape
+        scores = np.ascontiguousarray(scores)
         correlation = sample_correlation(scores) if start is None else start.correlation
 
         def profile(inverse_df: float) -> float:
             nonlocal correlation
-            df = 1 / inverse_df
-            x = t_quantiles(df)(scores)
-            correlation, joint = fit_correlation(x, df, correlation)
-            return joint + days * _log_constant(df, dim) - float(_log_kernel(x * x, df, 1).sum())
+            correlation, loglik = _profile(quantile_series(), scores, 1 / inverse_df, correlation)
+            if math.isnan(loglik):
+                raise NotConvergedError
+            return loglik
 
-        df = 1 / find_peak(profile, 1 / MAX_DF, 1 / MIN_DF, None if start is None else 1 / start.df)
-        return cls(fit_correlation(t_quantiles(df)(scores), df, correlation)[0], df)
+        best = find_peak(profile, 1 / MAX_DF, 1 / MIN_DF, None if start is None else 1 / start.df)
+        profile(best)
+        return cls(correlation, 1 / best)
 
     @classmethod
     def fit_tau(cls, scores: Array, start: Self | None = None) -> Self:
@@ -60,7 +69,7 @@ class StudentT(Elliptical):
         return math.comb(self.dim, 2) + 1
 
     def log_density(self, scores: Array) -> Array:
-        return self._log_density_at(_exact_quantiles(self.df, scores))
+        return self._log_density_at(exact_t_quantiles(self.df, scores))
 
     def score_gradient(self, scores: Array) -> Array:
         df, x = self.df, t_quantiles(self.df)(scores)
@@ -69,7 +78,7 @@ class StudentT(Elliptical):
         return by_x * _quantile_slopes(df, scores, x)
 
     def conditional_cdf(self, scores: Array) -> Array:
-        surprise, distance = self._given_earlier(_exact_quantiles(self.df, scores))
+        surprise, distance = self._given_earlier(exact_t_quantiles(self.df, scores))
         df = self.df + len(scores) - 1
         return special.stdtr(df, surprise * np.sqrt(df / (self.df + distance)))
 
@@ -105,10 +114,12 @@ class StudentT(Elliptical):
         # Given its value, the others are normals over a chi-square with one more degree of freedom.
         quantiles = t_quantiles(self.df)
         first = quantiles(points.normals[1])
-        chi_square = 2 * np.exp(log_gamma_quantiles((self.df + 1) / 2)(points.normals[0]))
-        components = points.normals[1:-1] * np.sqrt((self.df + first**2) / chi_square)
-        components[0] = first
-        return quantiles.inverse(self._loadings() @ components)
+        components = _spherical(
+            points.normals[1:-1], first, log_chi_square_quantiles(self.df)(points.normals[0]), self.df
+        )
+        draws = self._loadings() @ components
+        invert_odd(quantiles.values, quantiles.slopes, draws.ravel())
+        return draws
 
     def tail_dependence(self) -> tuple[float, float]:
         rho = self._pairwise()
@@ -125,11 +136,28 @@ class StudentT(Elliptical):
         return None
 
 
-@lru_cache(maxsize=8)
-def t_quantiles(df: float) -> ScoreMap:
-    left = _exact_quantiles(df, NODES[NODES < 0])
-    values = np.concatenate([left, [0.0], -left[::-1]])
-    return ScoreMap(NODES, values, _quantile_slopes(df, NODES, values))
+@kernel
+def _profile(series: Array, scores: Array, df: float, start: Array) -> tuple[Array, float]:
+    """The best correlation matrix at this df, and its log-likelihood."""
+    dim, days = scores.shape
+    values, slopes = t_table(series, df)
+    x = look_up(NODES, values, slopes, scores.reshape(-1))
+    correlation, joint = fit_correlation(x.reshape(dim, days), df, start)
+    for k in range(len(x)):
+        x[k] = log(1 + x[k] * x[k] * (1 / df))
+    return correlation, joint + days * _log_constant(df, dim) + 0.5 * (df + 1) * total(x)
+
+
+@kernel
+def _spherical(normals: Array, first: Array, log_chi_square: Array, df: float) -> Array:
+    components, scales = np.empty(normals.shape), np.empty(len(first))
+    for k in range(len(first)):
+        scales[k] = math.sqrt((df + first[k] * first[k]) * exp(-log_chi_square[k]))
+    for i in range(len(normals)):
+        row, normal = components[i], normals[i]
+        for k in range(len(first)):
+            row[k] = normal[k] * scales[k] if i else first[k]
+    return components
 
 
 def _quantile_slopes(df: float, scores: Array, quantiles: Array) -> Array:
@@ -137,13 +165,10 @@ def _quantile_slopes(df: float, scores: Array, quantiles: Array) -> Array:
     return np.exp(normal_log_density(scores) - log_peak - _log_kernel(quantiles**2, df, 1))
 
 
-def _exact_quantiles(df: float, scores: Array) -> Array:
-    return np.copysign(special.stdtrit(df, special.ndtr(-np.abs(scores))), scores)
-
-
 def _log_kernel(distances: Array, df: float, dim: int) -> Array:
     return -0.5 * (df + dim) * np.log1p(distances / df)
 
 
+@kernel_part
 def _log_constant(df: float, dim: int) -> float:
     return math.lgamma((df + dim) / 2) + (dim - 1) * math.lgamma(df / 2) - dim * math.lgamma((df + 1) / 2)

@@ -1,22 +1,24 @@
 """Joint maximum likelihood of a margin's mean, variance and law."""
 
+import math
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from copulavar_core.errors import NotConvergedError
 from copulavar_core.margins.arch_fit import fit_through_arch
+from copulavar_core.margins.climb import find_peaks, follow_peaks
 from copulavar_core.margins.equations import BY_BIC, MEANS, THROUGH_ARCH, MarginSpec
 from copulavar_core.margins.idle_days import counted_returns
 from copulavar_core.margins.laws import EMPIRICAL
 from copulavar_core.margins.laws.empirical import EmpiricalLaw
-from copulavar_core.margins.model import Margin
-from copulavar_core.margins.search_space import MAX_PERSISTENCE, SearchSpace, search_space
+from copulavar_core.margins.model import Margin, Trail
+from copulavar_core.margins.search_space import SearchSpace, search_space
 from copulavar_core.numerics import Array
-from copulavar_core.numerics.quasi_newton import PRECISION, Optimum, maximise
+from copulavar_core.numerics.elementary import deviation
+from copulavar_core.numerics.quasi_newton import PRECISION
 
 # Returns that differ by less than this differ by rounding error alone.
 MIN_DEVIATION = 1e-12
@@ -25,16 +27,17 @@ MIN_DEVIATION = 1e-12
 _SCREENING_PRECISION = 5e-3
 # With a root closer than this to the unit circle, AR and MA all but cancel and fit the window's noise.
 _MIN_ROOT = 1.01
+_PROBE_EVERY = 3  # windows
 _TERMS = {name: set(equation.coefficients) for name, equation in MEANS.items()}
 
 
 def is_flat(returns: Array) -> bool:
-    return bool(returns.max() - returns.min() < MIN_DEVIATION)
+    return bool(abs(returns[0] - returns[-1]) < MIN_DEVIATION and returns.max() - returns.min() < MIN_DEVIATION)
 
 
 def fit_margin(returns: Array, spec: MarginSpec, start: Margin | None = None) -> Margin:
     """Fit from `start`; without one, or if that fails, from several standard points."""
-    window, returns = returns, counted_returns(returns, spec)
+    window, returns = returns, np.ascontiguousarray(counted_returns(returns, spec))
     if is_flat(returns):
         raise NotConvergedError
     if start is not None and start.spec[1:] != spec[1:]:
@@ -42,9 +45,12 @@ def fit_margin(returns: Array, spec: MarginSpec, start: Margin | None = None) ->
     if spec.vol in THROUGH_ARCH:
         margin = fit_through_arch(returns, spec, start)
     elif spec.mean == BY_BIC:
-        fits = _fit_nested_means(returns, spec, MEANS, start, _SCREENING_PRECISION).values()
-        best = min(fits, key=lambda fit: (_is_near_unit_root(fit), fit.bic(returns)))
-        margin = _fit_one_mean(returns, best.spec, best)
+        penalty = math.log(len(returns)) / 2
+        _, best = max(
+            _fit_nested_means(returns, spec, MEANS, _SCREENING_PRECISION).values(),
+            key=lambda peak: (not _is_near_unit_root(peak[1]), peak[0] - penalty * peak[1].parameter_count),
+        )
+        margin = _fit_one_mean(returns, best.spec, replace(best, trail=None))
     else:
         margin = _fit_one_mean(returns, spec, start)
     if spec.dist == EMPIRICAL:
@@ -68,31 +74,43 @@ def _is_near_unit_root(margin: Margin) -> bool:
 
 
 def _fit_one_mean(returns: Array, spec: MarginSpec, start: Margin | None) -> Margin:
-    scale = float(returns.std())
+    scale = deviation(returns)
     space, scaled = search_space(spec), returns / scale
     if start is not None:
         with suppress(NotConvergedError):
-            return _highest_peak(space, scaled, scale, [space.to_point(start, scale)])[1]
+            if start.trail is None or start.spec != spec:
+                return _highest_peak(space, scaled, scale, [space.to_point(start, scale)])[1]
+            return _follow(space, scaled, scale, start.trail)
     if MEANS[spec.mean].starts:
         return _highest_peak(space, scaled, scale, space.cold_starts(scaled))[1]
     inside = [name for name in MEANS if _TERMS[name] <= _TERMS[spec.mean]]
-    if (margin := _fit_nested_means(returns, spec, inside, None, PRECISION).get(spec.mean)) is None:
+    if (peak := _fit_nested_means(returns, spec, inside, PRECISION).get(spec.mean)) is None:
         raise NotConvergedError
-    return margin
+    return peak[1]
+
+
+def _follow(space: SearchSpace, scaled: Array, scale: float, trail: Trail) -> Margin:
+    """Follow every peak of the last window. New ones rise too, so now and then each cold start has another try."""
+    age, probes = trail.age + 1, np.empty((0, len(space.names)))
+    # The first start is the typical one, near which a peak is known anyway.
+    if age % _PROBE_EVERY == 0 and len(others := space.cold_starts(scaled)[:0:-1]):
+        probes = others[[(age // _PROBE_EVERY - 1) % len(others)]]
+    peaks = follow_peaks(space.layout, scaled, trail.peaks, space.rescaling(trail.scale, scale), probes)
+    return _at_highest(space, Trail(peaks, scale, age))
 
 
 def _fit_nested_means(
-    returns: Array, spec: MarginSpec, means: Collection[str], start: Margin | None, precision: float
-) -> dict[str, Margin]:
+    returns: Array, spec: MarginSpec, means: Collection[str], precision: float
+) -> dict[str, tuple[float, Margin]]:
     """Those that converge. Each climbs from the best of the means inside it, so a larger one never fits worse."""
-    scale = float(returns.std())
+    scale = deviation(returns)
     scaled, peaks = returns / scale, dict[str, tuple[float, Margin]]()
     for name in means:
         space = search_space(spec._replace(mean=name))
         inside = [peak for other, peak in peaks.items() if _TERMS[other] < _TERMS[name]]
         points = [space.to_point(max(inside, key=lambda peak: peak[0])[1], scale)] if inside else []
         if _TERMS[name] <= {"mu"}:
-            points += space.cold_starts(scaled) if start is None else [space.to_point(start, scale)]
+            points += list(space.cold_starts(scaled))
         elif points:
             lags = slice("mu" in _TERMS[name], len(_TERMS[name]))
             for ridge in MEANS[name].starts[1:]:
@@ -100,32 +118,23 @@ def _fit_nested_means(
                 points[-1][lags] = ridge[lags]
         with suppress(NotConvergedError):
             peaks[name] = _highest_peak(space, scaled, scale, points, precision)
-    if peaks:
-        return {name: margin for name, (_, margin) in peaks.items()}
-    if start is None:
+    if not peaks:
         raise NotConvergedError
-    return _fit_nested_means(returns, spec, means, None, precision)
+    return peaks
 
 
 def _highest_peak(
-    space: SearchSpace, scaled: Array, scale: float, starts: list[Array], precision: float = PRECISION
+    space: SearchSpace, scaled: Array, scale: float, starts: list[Array] | Array, precision: float = PRECISION
 ) -> tuple[float, Margin]:
-    peaks = [peak for point in starts if (peak := _climb(space, scaled, point, precision)).converged]
-    if not peaks:
+    """With its log-likelihood in the optimiser's units."""
+    size = len(space.names)
+    unknown = np.zeros((len(starts), size, size))
+    peaks = find_peaks(space.layout, scaled, np.reshape(starts, (-1, size)), unknown, precision)
+    margin = _at_highest(space, Trail(peaks, scale, 0))
+    return peaks.logliks[0], margin
+
+
+def _at_highest(space: SearchSpace, trail: Trail) -> Margin:
+    if not len(trail.peaks.logliks):
         raise NotConvergedError
-    best = max(peaks, key=lambda peak: peak.loglik)
-    return best.loglik, space.to_margin(best.point, scale)
-
-
-def _climb(space: SearchSpace, returns: Array, point: Array, precision: float) -> Optimum:
-    # Under a skewed law the limit on persistence moves a little with the law. It is held still for a
-    # search, and the search is repeated if the limit mattered and has moved.
-    row = space.persistence_row(point)
-    for _ in range(5):
-        point = space.within_persistence(point, row)
-        peak = maximise(partial(space.evaluate, returns), point, space.rows(row), space.limits, precision)
-        point, held = peak.point, row @ peak.point
-        row = space.persistence_row(point)
-        if max(held, row @ point) < MAX_PERSISTENCE - 1e-9 or abs(row @ point - held) < 1e-6:
-            break
-    return peak
+    return space.to_margin(trail.peaks.points[0], trail.scale, trail)

@@ -20,8 +20,12 @@ def counted_days(returns: Array, spec: MarginSpec) -> NDArray[np.bool_] | None:
     moves = np.count_nonzero(returns)
     if len(returns) - moves < _LONG_RUN or moves < _FEWEST_MOVES or spec.vol == "constant":
         return None
-    longest_run = np.diff(np.flatnonzero(returns), prepend=-1, append=len(returns)).max() - 1
-    return returns != 0 if longest_run >= _LONG_RUN or moves < (1 - _MANY) * len(returns) else None
+    return returns != 0 if moves < (1 - _MANY) * len(returns) or _has_long_run(returns) else None
+
+
+def _has_long_run(returns: Array) -> bool:
+    idle = (returns == 0).nonzero()[0]
+    return bool((idle[_LONG_RUN - 1 :] - idle[: 1 - _LONG_RUN] == _LONG_RUN - 1).any())
 
 
 def counted_returns(returns: Array, spec: MarginSpec) -> Array:

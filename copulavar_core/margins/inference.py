@@ -34,8 +34,7 @@ def margin_estimates(margin: Margin, returns: Array) -> list[Estimate]:
         return _from_arch(margin, returns, robust)
     scale, space = float(returns.std()), search_space(margin.spec)
     peak = space.to_point(margin, scale)
-    rows = space.rows(space.persistence_row(peak))
-    found = uncertainty(partial(space.evaluate, returns / scale), peak, rows, space.limits, robust)
+    found = uncertainty(partial(space.evaluate, returns / scale), peak, *space.constraints(peak), robust)
     return estimates(margin, space.names, found, np.diag(space.parameter_slopes(peak, scale)))
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from copulavar_core.margins.arch_variance import arch_volatility
+from copulavar_core.margins.climb import Peaks
 from copulavar_core.margins.equations import THROUGH_ARCH, MarginSpec
 from copulavar_core.margins.idle_days import counted_days, counted_returns
 from copulavar_core.margins.laws import LAWS
@@ -26,6 +27,14 @@ class Filtered(NamedTuple):
     next_volatility: float
 
 
+class Trail(NamedTuple):
+    """What a fit leaves for the next window's, in the optimiser's units."""
+
+    peaks: Peaks
+    scale: float
+    age: int  # windows since the cold start
+
+
 @dataclass(frozen=True)
 class Margin:
     """A margin model with its parameters, for decimal log returns."""
@@ -33,6 +42,7 @@ class Margin:
     spec: MarginSpec
     params: Mapping[str, float]
     empirical: EmpiricalLaw | None = field(default=None, compare=False)
+    trail: Trail | None = field(default=None, compare=False, repr=False)
 
     @property
     def law(self) -> Law | EmpiricalLaw:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from copulavar_core.numerics import Array, kernel
+from copulavar_core.numerics.elementary import dot, log, total
 
 COEFFICIENTS = ("mu", "ar1", "ma1", "ar2", "ma2", "omega", "alpha", "gamma", "beta")
 MEAN_TERMS = 5
@@ -23,6 +24,11 @@ def arma(returns: Array, coefficients: Array, slopes: int) -> tuple[Array, float
     days = len(returns)
     mu, ar1, ma1, ar2, ma2 = coefficients[0], coefficients[1], coefficients[2], coefficients[3], coefficients[4]
     e, de = np.empty(days), np.empty((slopes, days))
+    if slopes <= 1 and ar1 == ar2 == ma1 == ma2 == 0:  # the usual case, in which no day waits for the one before
+        for t in range(days):
+            e[t] = returns[t] - mu
+        de.fill(-1.0)
+        return e, mu, de
     x1 = x2 = e1 = e2 = 0.0
     for t in range(days):
         x = returns[t] - mu
@@ -51,30 +57,25 @@ def arma_gjr(
     omega, alpha, gamma, beta = coefficients[5], coefficients[6], coefficients[7], coefficients[8]
     e, next_mean, de = arma(returns, coefficients, slopes)
 
-    h, dh = 0.0, np.empty((days + 1, 9))
-    for k in range(9):
-        dh[0, k] = 0.0
-    if constant_variance:
-        h, dh[0, 5] = omega, 1.0
-    else:
-        for t in range(days):
-            h += e[t] * e[t]
-            for k in range(slopes):
-                dh[0, k] += e[t] * de[k, t] * (2 / days)
-        h /= days
-
-    z, sigma = np.empty(days), np.empty(days)
+    # The derivatives by omega, alpha, gamma and beta are rows 5 to 8. Rows of unused slopes stay unwritten.
+    h, dh, sigma = omega if constant_variance else dot(e, e) / days, np.empty((9, days)), np.empty(days)
+    by_omega, by_alpha, by_gamma, by_beta = 1.0 * constant_variance, 0.0, 0.0, 0.0
     for t in range(days):
-        sigma[t] = math.sqrt(h)
+        sigma[t], dh[5, t], dh[6, t], dh[7, t], dh[8, t] = h, by_omega, by_alpha, by_gamma, by_beta
+        square, fall = e[t] * e[t], min(e[t], 0.0)
+        by_omega, by_alpha = 1 + beta * by_omega, square + beta * by_alpha
+        by_gamma, by_beta = fall * fall + beta * by_gamma, h + beta * by_beta
+        h = omega + alpha * square + gamma * fall * fall + beta * h
+    for k in range(slopes):
+        slope = 0.0 if constant_variance else 2 * dot(e, de[k]) / days
+        for t in range(days):
+            dh[k, t] = slope
+            push = 2 * (alpha * e[t] + gamma * min(e[t], 0.0)) * de[k, t]
+            slope = beta * slope + push
+    z = np.empty(days)
+    for t in range(days):
+        sigma[t] = math.sqrt(sigma[t])
         z[t] = e[t] / sigma[t]
-        fall = min(e[t], 0.0)
-        for k in range(slopes):
-            dh[t + 1, k] = 2 * (alpha * e[t] + gamma * fall) * de[k, t] + beta * dh[t, k]
-        dh[t + 1, 5] = 1 + beta * dh[t, 5]
-        dh[t + 1, 6] = e[t] * e[t] + beta * dh[t, 6]
-        dh[t + 1, 7] = fall * fall + beta * dh[t, 7]
-        dh[t + 1, 8] = h + beta * dh[t, 8]
-        h = omega + alpha * e[t] * e[t] + gamma * fall * fall + beta * h
     return z, sigma, next_mean, math.sqrt(h), de, dh
 
 
@@ -95,16 +96,27 @@ def likelihood(
     `law_slopes` are the derivatives of the law's free parameters by the optimiser's coordinates.
     """
     days, count = len(z), len(free) + len(law_slopes)
-    loglik, gradient, daily = 0.0, np.zeros(count), np.empty((count, days))
+    terms, by_e, by_h = np.empty(days), np.empty(days), np.empty(days)
     for t in range(days):
-        loglik += log_density[t] - math.log(sigma[t])
-        by_e = by_z[t] / sigma[t]
-        by_h = -0.5 * (1 + by_z[t] * z[t]) / (sigma[t] * sigma[t])
-        for i in range(len(free)):
-            k = free[i]
-            daily[i, t] = by_h * dh[t, k] + (by_e * de[k, t] if k < MEAN_TERMS else 0.0)
-        for i in range(len(law_slopes)):
-            daily[len(free) + i, t] = by_law[i, t] * law_slopes[i]
-        for i in range(count):
-            gradient[i] += daily[i, t]
-    return loglik, gradient, daily
+        terms[t] = log_density[t] - log(sigma[t])
+    for t in range(days):
+        reciprocal = 1 / sigma[t]
+        by_e[t] = by_z[t] * reciprocal
+        by_h[t] = -0.5 * (1 + by_z[t] * z[t]) * reciprocal * reciprocal
+    gradient, daily = np.empty(count), np.empty((count, days))
+    for i in range(count):
+        row = daily[i]
+        if i >= len(free):
+            of_law, slope = by_law[i - len(free)], law_slopes[i - len(free)]
+            for t in range(days):
+                row[t] = of_law[t] * slope
+        else:
+            of_h = dh[free[i]]
+            for t in range(days):
+                row[t] = by_h[t] * of_h[t]
+            if free[i] < MEAN_TERMS:
+                of_e = de[free[i]]
+                for t in range(days):
+                    row[t] += by_e[t] * of_e[t]
+        gradient[i] = total(row)
+    return total(terms), gradient, daily

@@ -5,20 +5,19 @@ The optimiser sees returns divided by their standard deviation. Those units go n
 
 import itertools
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
+from copulavar_core.margins.climb import MAX_PERSISTENCE, Layout, constraint_rows, evaluate
 from copulavar_core.margins.equations import MEANS, VOLATILITIES, MarginSpec
 from copulavar_core.margins.laws import LAWS
-from copulavar_core.margins.laws.base import Law, LogDensity
-from copulavar_core.margins.model import Margin
-from copulavar_core.margins.recursion import COEFFICIENTS, MEAN_TERMS, arma_gjr, likelihood
+from copulavar_core.margins.laws.base import Law
+from copulavar_core.margins.model import Margin, Trail
+from copulavar_core.margins.recursion import COEFFICIENTS, MEAN_TERMS
 from copulavar_core.numerics import Array
+from copulavar_core.numerics.elementary import total
 from copulavar_core.numerics.quasi_newton import Evaluation
 
-# alpha + beta + gamma P(z < 0) stays at or below this, as in R's rugarch.
-MAX_PERSISTENCE = 0.999
 _MAX_ROOT = 0.9999  # a stationary, invertible mean
 _MIN_OMEGA = 1e-8  # a positive variance
 _BOUNDS = {
@@ -30,15 +29,6 @@ _BOUNDS = {
 }
 
 
-class Path(NamedTuple):
-    """The recursions at one point, with the derivatives of the shocks e and the variances h."""
-
-    z: Array
-    sigma: Array
-    de: Array
-    dh: Array
-
-
 class SearchSpace:
     def __init__(self, spec: MarginSpec) -> None:
         mean, vol = MEANS[spec.mean], VOLATILITIES[spec.vol]
@@ -48,10 +38,8 @@ class SearchSpace:
         law = [parameter for parameter in self._family.parameters if parameter.name not in self._held]
         self.names = coefficients + tuple(parameter.name for parameter in law)
         self.first_of_law = len(coefficients)
-        self._free = np.array([COEFFICIENTS.index(name) for name in coefficients], dtype=np.int64)
-        self._slopes = int(self._free[self._free < MEAN_TERMS].max(initial=-1)) + 1
-        self._reciprocal = np.array([False] * len(coefficients) + [parameter.search_reciprocal for parameter in law])
-        self._law_flips = self._reciprocal[self.first_of_law :].tolist()
+        # The likelihood is flat in a large shape, and close to a parabola in its reciprocal.
+        self._reciprocal = np.array([name == "shape" for name in self.names])
         self._unit_power = np.array([{"mu": 1, "omega": 2}.get(name, 0) for name in self.names])
 
         bounds = [_BOUNDS.get(name, (-np.inf, np.inf)) for name in coefficients] + [(p.lower, p.upper) for p in law]
@@ -63,20 +51,35 @@ class SearchSpace:
         rows = np.vstack([-identity, identity, *roots, -self._row(alpha=1, gamma=1) * ("gamma" in self.names)])
         limits = np.concatenate([-self._lower, self._upper, [_MAX_ROOT] * 4, [0.0]])
         binding = np.isfinite(limits) & rows.any(axis=1)
-        self._rows, self.limits = rows[binding], np.append(limits[binding], MAX_PERSISTENCE)
+        free = np.array([COEFFICIENTS.index(name) for name in coefficients], dtype=np.int64)
+        self.layout = Layout(
+            free=free,
+            mean_slopes=int(free[free < MEAN_TERMS].max(initial=-1)) + 1,
+            constant_variance=spec.vol == "constant",
+            law=self._family.code,
+            is_skewed="skew" in self.names,
+            held_shape=float(spec.shape or 0),
+            rows=np.vstack([rows[binding], self._row()]),
+            limits=np.append(limits[binding], MAX_PERSISTENCE),
+        )
 
-        self._starts = [
+        starts = [
             self._flip(np.array(of_mean + of_vol + tuple(parameter.start for parameter in law)))
             for of_mean, of_vol in itertools.product(mean.starts, vol.starts)
         ]
+        self._starts, self._of_mean = np.reshape(starts, (-1, len(self.names))), self._row(mu=1)
 
-    def cold_starts(self, returns: Array) -> list[Array]:
+    def cold_starts(self, returns: Array) -> Array:
         # A cash fund's mean is many deviations from zero. That of anything else rounds to none.
-        return [start + self._row(mu=round(returns.mean())) for start in self._starts]
+        return self._starts + self._of_mean * round(total(returns) / len(returns))
 
-    def to_margin(self, point: Array, scale: float) -> Margin:
-        values = self._flip(np.clip(point, self._lower, self._upper)) * scale**self._unit_power
-        return Margin(self._spec, dict(zip(self.names, values.tolist(), strict=True)) | self._held)
+    def rescaling(self, old_scale: float, scale: float) -> Array:
+        """The factor by which each coordinate changes with the scale of the returns."""
+        return (old_scale / scale) ** self._unit_power
+
+    def to_margin(self, point: Array, scale: float, trail: Trail | None = None) -> Margin:
+        values = self._flip(np.minimum(np.maximum(point, self._lower), self._upper)) * scale**self._unit_power
+        return Margin(self._spec, dict(zip(self.names, values.tolist(), strict=True)) | self._held, trail=trail)
 
     def to_point(self, margin: Margin, scale: float) -> Array:
         """`margin` may have a smaller mean than this space."""
@@ -87,43 +90,15 @@ class SearchSpace:
         """The derivative of each parameter by its coordinate."""
         return np.where(self._reciprocal, -(self._flip(point) ** 2), scale**self._unit_power)
 
-    def persistence_row(self, point: Array) -> Array:
-        """The persistence as a linear function of the coordinates, with the law held at `point`."""
-        below_zero = self.law(point).cdf(np.zeros(1))[0] if "gamma" in self.names else 0.0
-        return self._row(alpha=1, beta=1, gamma=below_zero)
-
-    @staticmethod
-    def within_persistence(point: Array, persistence_row: Array) -> Array:
-        persistence = persistence_row @ point
-        if persistence > MAX_PERSISTENCE:
-            return np.where(persistence_row > 0, point * MAX_PERSISTENCE / persistence, point)
-        return point
-
-    def rows(self, persistence_row: Array) -> Array:
-        """The feasible points x have `rows @ x <= limits`."""
-        return np.vstack([self._rows, persistence_row])
+    def constraints(self, point: Array) -> tuple[Array, Array]:
+        """Near `point`, the feasible points x have `rows @ x <= limits`."""
+        return constraint_rows(self.layout, point), self.layout.limits
 
     def evaluate(self, returns: Array, point: Array) -> Evaluation:
-        path = self.path(returns, point)
-        return self.likelihood(path, point, self.law(point).rounded().log_density(path.z))
-
-    def path(self, returns: Array, point: Array) -> Path:
-        coefficients = np.zeros(len(COEFFICIENTS))
-        coefficients[self._free] = point[: self.first_of_law]
-        z, sigma, _, _, de, dh = arma_gjr(returns, coefficients, self._spec.vol == "constant", self._slopes)
-        return Path(z, sigma, de, dh)
-
-    def likelihood(self, path: Path, point: Array, density: LogDensity) -> Evaluation:
-        """Of returns whose standardised residuals have this log-density."""
-        slopes = [-1 / x**2 if flipped else 1.0 for x, flipped in self._law_coordinates(point)]
-        return Evaluation(*likelihood(*path, self._free, *density, np.array(slopes)))
+        return Evaluation(*evaluate(self.layout, returns, point))
 
     def law(self, point: Array) -> Law:
-        free = [1 / x if flipped else x for x, flipped in self._law_coordinates(point)]
-        return self._family.build(*free, *self._held.values())
-
-    def _law_coordinates(self, point: Array) -> "zip[tuple[float, bool]]":
-        return zip(point[self.first_of_law :].tolist(), self._law_flips, strict=True)
+        return self._family.build(*self._flip(point)[self.first_of_law :].tolist(), *self._held.values())
 
     def _flip(self, values: Array) -> Array:
         """From parameters to coordinates, or back."""

@@ -1,20 +1,50 @@
 """Numerical tools that know nothing of finance."""
 
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+# A multiplication and an addition may be fused. Nothing is reordered, and NaN and infinity keep their meaning.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile on first use, keep the machine code on disk, and release the GIL while it runs.
+    """Compile on first use, keep the machine code on disk, and release the GIL while it runs."""
+    return _cached(numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
 
-    A kernel may call only kernels of its own file: numba's cache misses changes in other files.
-    """
-    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+
+def summing_kernel(function: _Function) -> _Function:
+    """A kernel whose sums may be regrouped, so that several terms are added at once."""
+    return _cached(numba.njit(cache=True, nogil=True, **_OPTIONS | {"fastmath": {"contract", "reassoc"}})(function))
+
+
+def kernel_part(function: _Function) -> _Function:
+    """Plain Python when Python calls it, and compiled when a kernel does. Kernels may pass it as an argument."""
+    return register_jitable(**_OPTIONS)(function)
+
+
+def kernel_inline(function: _Function) -> _Function:
+    """As `kernel_part`, for a formula that is merged into a loop so that the loop takes several points at once."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def _cached(dispatcher: Any) -> Any:
+    # numba checks only a kernel's own file, and would keep old copies of what it calls in other files.
+    dispatcher._cache._cache_file._source_stamp = _kernel_sources()
+    return dispatcher
+
+
+@cache
+def _kernel_sources() -> str:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    return hashlib.sha256(b"".join(text for text in sources if b"kernel" in text)).hexdigest()

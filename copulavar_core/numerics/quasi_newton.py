@@ -1,16 +1,19 @@
 """Maximum likelihood under linear constraints, built for starts close to the answer.
 
 Each step solves a small quadratic programme exactly, so an optimum on a bound is found as quickly as any
-other. The curvature starts as the outer product of the daily gradients (BHHH) and is then updated by BFGS.
-scipy's optimisers take no starting curvature, and need several times as many evaluations.
+other. The curvature starts as the outer product of the daily gradients (BHHH), or as that of the last
+search, and is then updated by BFGS. scipy's optimisers take no starting curvature, and need several times as
+many evaluations.
 """
 
+import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from copulavar_core.numerics import Array, kernel
+from copulavar_core.numerics import Array, kernel, kernel_part
+from copulavar_core.numerics.elementary import dot
 
 # All three are in units of log-likelihood.
 PRECISION = 1e-6
@@ -31,6 +34,7 @@ class Optimum(NamedTuple):
     point: Array
     loglik: float
     converged: bool
+    curvature: Array
 
 
 def maximise(
@@ -40,50 +44,73 @@ def maximise(
 
     The search ends when the gain on offer is below `precision`.
     """
-    point, here = start, evaluate(start)
-    if not np.isfinite(here.loglik):
-        return Optimum(point, -np.inf, False)
-    curvature, fresh = _outer_product(here.daily_gradients), True
-    tolerance, loglik_at_reset = precision, here.loglik
+    unknown = np.zeros((len(start), len(start)))
+    return maximise_with(lambda _, point: evaluate(point), None, start, unknown, rows, limits, precision)
+
+
+@kernel_part
+def maximise_with(
+    evaluate: Callable[[Any, Array], Evaluation],
+    problem: Any,
+    start: Array,
+    curvature: Array,
+    rows: Array,
+    limits: Array,
+    precision: float,
+) -> Optimum:
+    """As `maximise`, for kernels too. `curvature` is that of an earlier search nearby, or all zero."""
+    point, here = start, evaluate(problem, start)
+    if not math.isfinite(here.loglik):
+        return Optimum(point, -math.inf, False, curvature)
+    fresh = curvature[0, 0] == 0
+    curvature = _outer_product(here.daily_gradients) if fresh else curvature.copy()
+    tolerance, loglik_at_reset = precision, here.loglik if fresh else -math.inf
     for _ in range(_MAX_STEPS):
         step, promise = _constrained_step(curvature, here.gradient, point, rows, limits)
         if fresh and promise < tolerance:
-            return Optimum(point, here.loglik, True)
-        found = _line_search(evaluate, point, here.loglik, step, promise, precision) if promise >= precision else None
-        if found is not None:
-            _bfgs_update(curvature, found[0] - point, here.gradient - found[1].gradient)
-            (point, here), fresh = found, False
+            return Optimum(point, here.loglik, True, curvature)
+        length, has_moved = 1.0, False
+        for _ in range(_MAX_BACKTRACKS if promise >= precision else 0):
+            trial = _moved(point, step, length)
+            there = evaluate(problem, trial)
+            gain = there.loglik - here.loglik
+            if gain >= 1e-4 * length * promise:
+                _bfgs_update(curvature, _moved(trial, point, -1.0), _moved(here.gradient, there.gradient, -1.0))
+                point, here, fresh, has_moved = trial, there, False, True
+                break
+            peak_of_parabola = 0.5 * promise * length / (promise * length - gain)
+            length *= peak_of_parabola if peak_of_parabola > 0.1 else 0.1
+            if length * promise < 1e-3 * precision:
+                break
+        if has_moved:
             continue
-        # BFGS can overstate the curvature and stop early, so a fresh estimate has the last word.
         if fresh or here.loglik - loglik_at_reset < precision:
-            return Optimum(point, here.loglik, promise < _STUCK_TOLERANCE)
-        curvature, fresh = _outer_product(here.daily_gradients), True
-        tolerance, loglik_at_reset = max(precision, _CONFIRMATION_TOLERANCE), here.loglik
-    return Optimum(point, here.loglik, False)
+            return Optimum(point, here.loglik, promise < max(_STUCK_TOLERANCE, precision), curvature)
+        # BFGS can overstate the curvature and stop early, so a fresh estimate has the last word.
+        estimate, tolerance = _outer_product(here.daily_gradients), max(precision, _CONFIRMATION_TOLERANCE)
+        if _constrained_step(estimate, here.gradient, point, rows, limits)[1] < tolerance:
+            return Optimum(point, here.loglik, True, curvature)
+        curvature, fresh, loglik_at_reset = estimate, True, here.loglik
+    return Optimum(point, here.loglik, False, curvature)
 
 
-def _line_search(
-    evaluate: Callable[[Array], Evaluation], point: Array, loglik: float, step: Array, promise: float, precision: float
-) -> tuple[Array, Evaluation] | None:
-    length = 1.0
-    for _ in range(_MAX_BACKTRACKS):
-        trial = point + length * step
-        there = evaluate(trial)
-        gain = there.loglik - loglik
-        if gain >= 1e-4 * length * promise:
-            return trial, there
-        peak_of_parabola = 0.5 * promise * length / (promise * length - gain)
-        length *= peak_of_parabola if peak_of_parabola > 0.1 else 0.1
-        if length * promise < 1e-3 * precision:
-            break
-    return None
+@kernel
+def _moved(point: Array, step: Array, length: float) -> Array:
+    out = np.empty(len(point))
+    for i in range(len(point)):
+        out[i] = point[i] + length * step[i]
+    return out
 
 
+@kernel
 def _outer_product(daily_gradients: Array) -> Array:
-    curvature = daily_gradients @ daily_gradients.T
-    # Keeps the matrix invertible when two parameters do the same job, as AR and MA do at zero.
-    diagonal = curvature.reshape(-1)[:: len(curvature) + 1]
-    diagonal += 1e-8 * diagonal + 1e-6
+    size = len(daily_gradients)
+    curvature = np.empty((size, size))
+    for i in range(size):
+        for j in range(i + 1):
+            curvature[i, j] = curvature[j, i] = dot(daily_gradients[i], daily_gradients[j])
+        # Keeps the matrix invertible when two parameters do the same job, as AR and MA do at zero.
+        curvature[i, i] += 1e-8 * curvature[i, i] + 1e-6
     return curvature
 
 

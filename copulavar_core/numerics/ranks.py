@@ -29,7 +29,8 @@ def kendall_matrix(x: Array) -> Array:
 
 
 def mean_over_pairs(matrix: Array) -> float:
-    return float(matrix[np.triu_indices(len(matrix), 1)].mean())
+    """Of a symmetric matrix."""
+    return float(matrix.sum() - matrix.trace()) / (matrix.size - len(matrix))
 
 
 def share_at_or_below(sample: Array, points: Array) -> Array:

@@ -32,8 +32,7 @@ class ScoreMap:
     slopes: Array
 
     def __call__(self, scores: Array) -> Array:
-        cubics = _hermite_cubics(self.nodes, self.values, self.slopes)
-        return _on_even_nodes(self.nodes, cubics, scores.ravel()).reshape(scores.shape)
+        return look_up(self.nodes, self.values, self.slopes, scores.ravel()).reshape(scores.shape)
 
     def scaled(self, shift: float, factor: float) -> "ScoreMap":
         return ScoreMap(self.nodes, shift + factor * self.values, factor * self.slopes)
@@ -69,15 +68,39 @@ def _hermite_cubics(nodes: Array, values: Array, slopes: Array) -> Array:
 
 
 @kernel
-def _on_even_nodes(nodes: Array, cubics: Array, points: Array) -> Array:
-    out = np.empty(len(points))
-    first, last, per_unit = nodes[0], nodes[-1], 1 / (nodes[1] - nodes[0])
+def look_up(nodes: Array, values: Array, slopes: Array, points: Array) -> Array:
+    cubics, out = _hermite_cubics(nodes, values, slopes), np.empty(len(points))
+    first, last, width = nodes[0], nodes[-1], nodes[1] - nodes[0]
+    per_unit, last_cell = 1 / width, np.uint32(len(cubics) - 1)
     for k in range(len(points)):
-        x = min(max(points[k], first), last)
-        i = min(max(int((x - first) * per_unit), 0), len(cubics) - 1)
-        t = x - nodes[i]
+        x = min(max(points[k], first), last) - first
+        i = min(np.uint32(x * per_unit), last_cell)
+        t = x - i * width
         out[k] = cubics[i, 0] + t * (cubics[i, 1] + t * (cubics[i, 2] + t * cubics[i, 3]))
     return out
+
+
+@kernel
+def invert_odd(values: Array, slopes: Array, points: Array) -> None:
+    """In place, as `ScoreMap.inverse` for an odd function at `NODES` whose slope is at least 1.
+
+    The leading bits of 1 + |x| name a bucket so narrow that it holds at most one value, so no search is needed.
+    """
+    half = len(NODES) // 2
+    edges, shift, one = values[half:], np.uint64(45), np.float64(1.0).view(np.uint64)
+    cubics = _hermite_cubics(edges, NODES[half:].copy(), 1 / slopes[half:])
+    top = edges[-1] * (1 - 1e-15)
+    cells, cell = np.empty(((np.float64(1 + top).view(np.uint64) - one) >> shift) + np.uint64(1), np.uint8), 0
+    for bucket in range(len(cells)):
+        while edges[cell + 1] <= np.uint64(one + (np.uint64(bucket) << shift)).view(np.float64) - 1:
+            cell += 1
+        cells[bucket] = cell
+    for k in range(len(points)):
+        x = abs(points[k]) if abs(points[k]) < top else top  # NaN too, so that it cannot pick a cell out of range
+        i = np.uint32(cells[(np.float64(1 + x).view(np.uint64) - one) >> shift])
+        i = np.uint32(i + np.uint32(edges[i + np.uint32(1)] <= x))
+        t = x - edges[i]
+        points[k] = math.copysign(cubics[i, 0] + t * (cubics[i, 1] + t * (cubics[i, 2] + t * cubics[i, 3])), points[k])
 
 
 @kernel

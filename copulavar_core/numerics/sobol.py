@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from copulavar_core.byte_caches import cached_within
 from copulavar_core.numerics import Array
 
 # Sobol points are not independent, so the error is read from the spread between independent scrambles.
@@ -39,7 +40,7 @@ class Points:
         return np.log(-np.log(self.uniforms))
 
 
-@lru_cache(maxsize=6)
+@cached_within(400, lambda points: 3 * points.uniforms.nbytes)
 def sobol_points(coordinates: int, draws: int, seed: int) -> Points:
     """`draws` is rounded up to a multiple of the number of scrambles."""
     from scipy.stats import qmc

@@ -12,11 +12,13 @@ from copulavar_core.copulas.gaussian import Gaussian
 from copulavar_core.copulas.selection import AUTO, Estimator, best_by_aic, fit_families
 from copulavar_core.errors import NotConvergedError
 from copulavar_core.margins.fit import is_flat
+from copulavar_core.numerics import Array, kernel
+from copulavar_core.numerics.blas import one_blas_thread
+from copulavar_core.numerics.elementary import expm1
 from copulavar_core.risk.full_likelihood import fit_jointly, model_loglik
 from copulavar_core.risk.integration import Integrated
-from copulavar_core.risk.margin_set import AssetForecast, MarginSet, fit_margins
+from copulavar_core.risk.margin_set import MAX_LOG_RETURN, AssetForecast, MarginSet, fit_margins, residual_table
 from copulavar_core.risk.outlook import Outlook, SimulatedScenarios
-from copulavar_core.risk.portfolio import additive_returns
 from copulavar_core.risk.settings import JOINT_METHODS, Settings
 from copulavar_core.risk.window import Window
 
@@ -44,9 +46,10 @@ class CopulaDay:
         )
 
     @classmethod
+    @one_blas_thread()
     def join(cls, window: Window, margins: MarginSet, settings: Settings, previous: Self | None = None) -> Self:
         """Fit the copula to margins that are already fitted."""
-        scores, fallbacks = margins.scores(settings.method), margins.fallbacks
+        scores, fallbacks = margins.quick_scores(settings.method), margins.fallbacks
         starts = {} if previous is None else previous.candidates
         wanted = list(FAMILIES) if settings.copula == AUTO else [settings.copula]
         fitted = fit_families(scores, wanted, starts, estimator_of(settings)) if has_dependence(window) else {}
@@ -78,11 +81,14 @@ class CopulaDay:
             return Integrated(self.assets, self.copula, self.settings.aggregate, cache(self.simulated))
         return self.simulated()
 
+    @one_blas_thread()
     def simulated(self) -> SimulatedScenarios:
         settings = self.settings
         draws = self.copula.draw(self.copula.points(settings.draws, settings.seed), settings.sampler)
         for row, asset in zip(draws, self.assets, strict=True):
-            row[:] = additive_returns(asset.log_returns(row), settings.aggregate)
+            _returns_into(
+                row, residual_table(asset.margin)(row), asset.mean, asset.volatility, settings.aggregate == "log"
+            )
         return SimulatedScenarios(draws)
 
     def _fitted_jointly(self, window: Window, margins: MarginSet, fitted: Mapping[str, Copula]) -> Self:
@@ -97,6 +103,14 @@ class CopulaDay:
                 day = replace(self, family=name, copula=copula, fallbacks=(note,))
             by_aic[day.copula.parameter_count - model_loglik(window, own, day.copula)] = day
         return by_aic[min(by_aic)]
+
+
+@kernel
+def _returns_into(out: Array, residuals: Array, mean: float, volatility: float, as_logs: bool) -> None:
+    """Capped, and as `additive_returns`."""
+    for k in range(len(out)):
+        log_return = min(mean + volatility * residuals[k], MAX_LOG_RETURN)
+        out[k] = log_return if as_logs else expm1(log_return)
 
 
 def estimator_of(settings: Settings) -> Estimator:

@@ -27,7 +27,7 @@ from copulavar_core.risk.window import Window
 def forecast_risk(prices: Prices, settings: Settings | None = None) -> "Forecast":
     """Fit the model to the last window of `prices`. Any weights can then be priced without a refit."""
     settings = settings or Settings()
-    returns = usable_returns(prices, settings).iloc[-settings.window :]
+    returns = usable_returns(prices, settings).iloc[-settings.window :].copy()
     day = MODELS[settings.model].fit(Window.of(returns), settings)
     return Forecast(returns, settings, day, closes_of(prices).to_numpy()[-1:].copy(), prices.notes)
 

@@ -12,8 +12,9 @@ from scipy.linalg import block_diag
 
 from copulavar_core.copulas.base import Copula
 from copulavar_core.errors import NotConvergedError
+from copulavar_core.margins.climb import law_at, recursions, within_persistence
 from copulavar_core.margins.inference import Estimate, estimates
-from copulavar_core.margins.laws.base import LogDensity
+from copulavar_core.margins.recursion import likelihood
 from copulavar_core.margins.search_space import search_space
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.covariance import Uncertainty, uncertainty
@@ -72,23 +73,24 @@ class JointProblem:
 
     def evaluate(self, point: Array) -> Evaluation:
         parts = list(zip(self._spaces, self._split(point), strict=True))
-        paths = [space.path(returns, part) for (space, part), returns in zip(parts, self._scaled, strict=True)]
-        scores = np.array([self._scores(i, part, paths[i].z) for i, (_, part) in enumerate(parts)])
+        paths = [recursions(space.layout, x, part) for (space, part), x in zip(parts, self._scaled, strict=True)]
+        scores = np.array([self._scores(i, part, paths[i][0]) for i, (_, part) in enumerate(parts)])
         try:
             copula = self.copula.refit(scores)
         except NotConvergedError:
             return Evaluation(-math.inf, np.zeros(len(point)), np.zeros((len(point), 1)))
         pulls = copula.score_gradient(scores) * (np.abs(scores) < MAX_SCORE)
         loglik, daily = float(copula.log_density(scores).sum()), []
-        for i, ((space, part), path) in enumerate(zip(parts, paths, strict=True)):
-            value, by_z, by_law = space.law(part).rounded().log_density(path.z)
+        for i, ((space, part), (z, sigma, _, _, de, dh)) in enumerate(zip(parts, paths, strict=True)):
+            value, by_z, by_law = space.law(part).rounded().log_density(z)
             by_z += pulls[i] * np.exp(value - normal_log_density(scores[i]))
-            own = space.likelihood(path, part, LogDensity(value, by_z, by_law))
+            slopes = law_at(space.layout, part)[2]
+            own, _, rows = likelihood(z, sigma, de, dh, space.layout.free, value, by_z, by_law, slopes)
             for k in range(space.first_of_law, len(part)):
-                bumped = self._scores(i, part + _BUMP * (np.arange(len(part)) == k), path.z)
-                own.daily_gradients[k] += pulls[i] * (bumped - scores[i]) / _BUMP
-            loglik += own.loglik
-            daily.append(own.daily_gradients)
+                bumped = self._scores(i, part + _BUMP * (np.arange(len(part)) == k), z)
+                rows[k] += pulls[i] * (bumped - scores[i]) / _BUMP
+            loglik += own
+            daily.append(rows)
         if loglik > self._best:
             self.copula, self._best = copula, loglik
         gradients = np.vstack(daily)[self._free]
@@ -96,14 +98,14 @@ class JointProblem:
 
     def constraints(self, point: Array) -> tuple[Array, Array]:
         parts = zip(self._spaces, self._split(point), strict=True)
-        rows = block_diag(*(space.rows(space.persistence_row(part)) for space, part in parts))
-        limits = np.concatenate([space.limits for space in self._spaces])
+        rows = block_diag(*(space.constraints(part)[0] for space, part in parts))
+        limits = np.concatenate([space.layout.limits for space in self._spaces])
         touched = rows[:, self._free].any(axis=1)
         return np.ascontiguousarray(rows[touched][:, self._free]), limits[touched]
 
     def within_persistence(self, point: Array) -> Array:
         parts = zip(self._spaces, self._split(point), strict=True)
-        shrunk = [space.within_persistence(part, space.persistence_row(part)) for space, part in parts]
+        shrunk = [within_persistence(part, space.constraints(part)[0]) for space, part in parts]
         return np.concatenate(shrunk)[self._free]
 
     def margins(self, point: Array) -> MarginSet:

@@ -13,7 +13,7 @@ from copulavar_core.copulas.base import Copula
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.quadrature import integrate
 from copulavar_core.numerics.score_maps import MAX_SCORE, normal_log_density
-from copulavar_core.risk.margin_set import MAX_LOG_RETURN, AssetForecast
+from copulavar_core.risk.margin_set import MAX_LOG_RETURN, AssetForecast, residual_table
 from copulavar_core.risk.outlook import Outlook
 from copulavar_core.risk.portfolio import additive_returns
 
@@ -22,7 +22,7 @@ _TOLERANCE = 1e-6  # on each panel, as a share of the tail's probability
 
 class _Position:
     def __init__(self, asset: AssetForecast, weight: float, aggregate: str) -> None:
-        self._map = asset.margin.law.score_map().scaled(asset.mean, asset.volatility)
+        self._map = residual_table(asset.margin).scaled(asset.mean, asset.volatility)
         self.weight, self._aggregate = weight, aggregate
         self.size = abs(weight) * asset.volatility
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,12 @@ from copulavar_core.errors import NotConvergedError
 from copulavar_core.margins.equations import MarginSpec
 from copulavar_core.margins.fit import fit_margin, is_flat, plain_margin
 from copulavar_core.margins.idle_days import counted_days, spec_for
+from copulavar_core.margins.laws.base import Law
+from copulavar_core.margins.laws.empirical import EmpiricalMap
 from copulavar_core.margins.model import Margin
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.ranks import pseudo_observations
-from copulavar_core.numerics.score_maps import MAX_SCORE
+from copulavar_core.numerics.score_maps import MAX_SCORE, ScoreMap
 from copulavar_core.risk.settings import RANK_METHODS, Settings, shape_parameter
 from copulavar_core.risk.window import Window
 
@@ -28,9 +31,6 @@ class AssetForecast(NamedTuple):
     mean: float
     volatility: float
     is_last_resort: bool
-
-    def log_returns(self, scores: Array) -> Array:
-        return np.minimum(self.margin.law.score_map().scaled(self.mean, self.volatility)(scores), MAX_LOG_RETURN)
 
 
 class MarginSet(NamedTuple):
@@ -49,12 +49,32 @@ class MarginSet(NamedTuple):
             assets.append(AssetForecast(margin, mean, volatility, bool(last_resorts) and last_resorts[i]))
         return cls(tuple(assets), residuals, tuple(fallbacks))
 
+    def quick_scores(self, method: str) -> Array:
+        """As `scores`, through the tables that simulation uses. Their error moves no fit by a digit that counts."""
+        if method in RANK_METHODS or any(asset.margin.empirical for asset in self.assets):
+            return self.scores(method)
+        tables = [residual_table(asset.margin) for asset in self.assets]
+        return np.clip(
+            [table.inverse(z) for table, z in zip(tables, self.residuals, strict=True)], -MAX_SCORE, MAX_SCORE
+        )
+
     def scores(self, method: str = "ifm") -> Array:
         """What the copula is fitted to: the normal score of each residual's probability, or of its rank."""
         if method in RANK_METHODS:
             return special.ndtri(pseudo_observations(self.residuals))
         scores = [asset.margin.law.normal_scores(z) for asset, z in zip(self.assets, self.residuals, strict=True)]
         return np.clip(scores, -MAX_SCORE, MAX_SCORE)
+
+
+def residual_table(margin: Margin) -> ScoreMap | EmpiricalMap:
+    """From normal scores to residuals."""
+    return margin.empirical.score_map() if margin.empirical else _table_of(margin.likelihood_law)
+
+
+# A day needs each table twice. A backtest keeps its days but not their tables, which are ten times their size.
+@lru_cache(maxsize=1024)
+def _table_of(law: Law) -> ScoreMap:
+    return law.score_map()
 
 
 def fit_margins(window: Window, settings: Settings, previous: Sequence[AssetForecast] | None = None) -> MarginSet:

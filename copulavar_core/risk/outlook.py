@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from copulavar_core.numerics import Array
+from copulavar_core.numerics.blas import one_blas_thread
 from copulavar_core.risk.measures import es_contributions, simulation_errors, var_and_es
 
 
@@ -32,6 +33,7 @@ class Outlook(ABC):
 class Scenarios(Outlook):
     scenarios: Array  # assets × scenarios, as `additive_returns`
 
+    @one_blas_thread()
     def returns(self, weights: Array) -> Array:
         return weights @ self.scenarios
 

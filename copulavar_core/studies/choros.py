@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from copulavar_core.backtest.rolling import Fitter, RollingFits
+from copulavar_core.backtest.plan import Fitter
+from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.data.prices import Prices
 from copulavar_core.margins.equations import MarginSpec
 from copulavar_core.margins.model import Margin

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from copulavar_core.backtest.plan import Fitter
 from copulavar_core.backtest.result import Backtest
-from copulavar_core.backtest.rolling import Fitter, RollingFits
+from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.data.prices import Prices
 from copulavar_core.numerics import Array
 from copulavar_core.progress import Progress, Tally

@@ -84,6 +84,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     backtest.add_argument(
         "--scheme", choices=SCHEMES, default="rolling", help="how the window moves (default: rolling)"
     )
+    backtest.add_argument("--workers", type=int, default=1, metavar="N", help="processes on this machine (default: 1)")
+    backtest.add_argument("--scheduler", metavar="ADDRESS", help="work on this Dask cluster instead")
     backtest.add_argument("--out", metavar="FILE.csv", help="write each day's forecast to this file")
     backtest.add_argument("--copula-out", metavar="FILE.csv", help="write each day's copula parameters to this file")
 

@@ -79,6 +79,8 @@ def backtest(arguments: Namespace) -> None:
                 settings,
                 weights=inputs.portfolio,
                 levels=inputs.levels,
+                workers=arguments.workers,
+                scheduler=arguments.scheduler,
                 progress=ProgressLine(f"days of the {settings.model} model"),
                 **schedule,
             )

@@ -8,6 +8,7 @@ import streamlit as st
 
 from copulavar_core import Backtest, Settings
 from copulavar_core.backtest.result import records_of
+from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.backtest.var_tests import verdict
 from copulavar_core.data.prices import digest_of
 from copulavar_core.progress import Progress
@@ -49,13 +50,19 @@ def forget(name: str) -> None:
         entry[1].cancel()
 
 
+def rolling_fits(choices: Choices, settings: Settings) -> RollingFits:
+    return caches.rolling_fits(choices.prices, settings, *_schedule())
+
+
+def _schedule() -> tuple[Any, ...]:
+    return tuple(st.session_state[name] for name in ("days", "step", "refit-every", "scheme"))
+
+
 def backtest_or_progress(choices: Choices, settings: Settings | None = None) -> Backtest | None:
     settings = settings or choices.settings
-    schedule = tuple(st.session_state[name] for name in ("days", "step", "refit-every", "scheme"))
-    fits = caches.rolling_fits(choices.prices, settings, *schedule)
     # All levels at once cost no more than one, and a change of level then needs no new run.
-    levels = tuple(level_options())
-    key = digest_of(choices.prices), settings, schedule, choices.holding, levels
+    fits, levels = rolling_fits(choices, settings), tuple(level_options())
+    key = digest_of(choices.prices), settings, _schedule(), choices.holding, levels
     return result_or_progress(
         "Backtest", "days", key, partial(fits.backtest, choices.portfolio, levels), len(fits.dates)
     )
@@ -85,6 +92,7 @@ def _jobs() -> _Jobs:
 
 @st.fragment(run_every=0.5)
 def _progress(job: Job[Any], name: str, unit: str) -> None:
+    job.watch()
     if not job.running:
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="center"):

@@ -1,19 +1,24 @@
-"""Results that outlive a rerun. Keys hold the prices' digest and never the weights."""
+"""Results that outlive a rerun, shared by all sessions. Keys hold the prices' digest and never the weights."""
+
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from copulavar_core import Forecast, Prices, Settings, describe_returns, forecast_risk, load_sample
+from copulavar_core import CopulaVarError, Forecast, Prices, Settings, describe_returns, forecast_risk, load_sample
 from copulavar_core.backtest.rolling import RollingFits
+from copulavar_core.byte_caches import cached_within
+from copulavar_core.copulas import FAMILIES
 from copulavar_core.data.prices import digest_of
 from copulavar_core.diagnostics.returns import Description
-from copulavar_core.risk.forecast import fit_of
-from copulavar_core.risk.pairs import Pair
 from copulavar_core.warm_up import warm_up
+
+# The bounds, in megabytes. Scenarios and fits are made as they are needed, so each result counts at its full size.
+_FORECASTS, _BACKTESTS, _TABLES = 800, 800, 10
 
 
 @st.cache_resource(
-    show_spinner="Starting the numerical engine. The first start compiles it, which takes up to half a minute.",
+    show_spinner="Starting the numerical engine. The first start compiles it, which takes up to a minute.",
     show_time=True,
 )
 def start_engine() -> None:
@@ -25,22 +30,39 @@ def sample(name: str) -> Prices:
     return load_sample(name)
 
 
-@st.cache_resource(max_entries=4, show_spinner="Fitting the model", hash_funcs={Prices: digest_of})
 def forecast(prices: Prices, settings: Settings) -> Forecast:
+    assets = len(prices.assets)
+    if _forecast_bytes(assets, settings) > _FORECASTS * 10**6:
+        raise CopulaVarError(
+            f"{assets:,} assets with {settings.draws:,} draws need more memory than the dashboard allows. "
+            "Use fewer draws, a shorter window or fewer assets, or use the command line."
+        )
+    with st.spinner("Fitting the model"):
+        return _forecast(prices, settings)
+
+
+def rival(prices: Prices, model: str, window: int, aggregate: str) -> Forecast:
+    return _forecast(prices, Settings(model=model, window=window, aggregate=aggregate))
+
+
+def _key(prices: Prices, *rest: Any) -> tuple[Any, ...]:
+    return digest_of(prices), *rest
+
+
+def _forecast_bytes(assets: int, settings: Settings) -> int:
+    if settings.model != "copula":
+        return 50_000 + 3 * 8 * assets * settings.window
+    # Each family has its scenarios and its copies of the window, and with sectors a sample for pairs.
+    columns = settings.draws + 5 * settings.window + 2 * 16_384 * bool(settings.sectors)
+    return (len(FAMILIES) + 1) * 8 * assets * (columns + assets)
+
+
+@cached_within(_FORECASTS, lambda forecast: _forecast_bytes(len(forecast.assets), forecast.settings), _key)
+def _forecast(prices: Prices, settings: Settings) -> Forecast:
     return forecast_risk(prices, settings)
 
 
-@st.cache_resource(max_entries=16, show_spinner=False, hash_funcs={Prices: digest_of})
-def rival(prices: Prices, model: str, window: int, aggregate: str) -> Forecast:
-    return forecast_risk(prices, Settings(model=model, window=window, aggregate=aggregate))
-
-
-@st.cache_resource(max_entries=4, show_spinner="Fitting every family", hash_funcs={Prices: digest_of})
-def pair(prices: Prices, settings: Settings, names: tuple[str, str]) -> Pair:
-    return Pair(fit_of(forecast(prices, settings)), names)
-
-
-@st.cache_resource(max_entries=4, show_spinner=False, hash_funcs={Prices: digest_of})
+@cached_within(_BACKTESTS, RollingFits.full_size, _key)
 def rolling_fits(
     prices: Prices, settings: Settings, days: int, step: int, refit_every: int, scheme: str
 ) -> RollingFits:
@@ -48,14 +70,24 @@ def rolling_fits(
     dates = prices.returns.index
     start = dates[-days] if len(dates) - days > settings.window else None
     refit_every = 1 if scheme == "once" else refit_every
-    return RollingFits(prices, settings, start=start, step=step, refit_every=refit_every, scheme=scheme)
+    fits = RollingFits(prices, settings, start=start, step=step, refit_every=refit_every, scheme=scheme)
+    if fits.full_size() > _BACKTESTS * 10**6:
+        raise CopulaVarError(
+            f"The fits of {len(prices.assets):,} assets on {len(fits.dates):,} days need more memory than the "
+            "dashboard allows. Test fewer days on the Backtest page, or use the command line, which keeps no fits."
+        )
+    return fits
 
 
-@st.cache_resource(max_entries=4, show_spinner=False, hash_funcs={Prices: digest_of})
+def _table_bytes(table: pd.DataFrame) -> int:
+    return 10_000 + int(table.memory_usage(deep=True).sum())
+
+
+@cached_within(_TABLES, _table_bytes, _key)
 def moments(prices: Prices) -> pd.DataFrame:
     return describe_returns(prices).moments
 
 
-@st.cache_resource(max_entries=64, show_spinner="Testing the returns", hash_funcs={Prices: digest_of})
+@cached_within(_TABLES, _table_bytes, _key)
 def return_tests(prices: Prices, asset: str) -> pd.DataFrame:
     return Description(prices.returns[[asset]]).tests.loc[asset]

@@ -7,7 +7,6 @@ import pandas as pd
 import streamlit as st
 
 from copulavar_core import CopulaVarError, Forecast
-from copulavar_core.backtest.result import pair_path
 from copulavar_core.copulas.contours import cdf_surfaces, density_surfaces
 from copulavar_core.data.prices import digest_of
 from copulavar_core.numerics.ranks import kendall_matrix
@@ -18,7 +17,7 @@ from copulavar_core.risk.pairs import DATA, Pair
 from copulavar_core.wording import Routine
 from copulavar_ui.charts.contours import cdf_contours, density_contours, difference_map
 from copulavar_ui.charts.dependence import diagonal_lines, pair_matrix, parameter_path, scatter, tau_matrix
-from copulavar_ui.dashboard.background import backtest_or_progress, forget, result_or_progress
+from copulavar_ui.dashboard.background import backtest_or_progress, forget, result_or_progress, rolling_fits
 from copulavar_ui.dashboard.frame import chart_card
 from copulavar_ui.dashboard.sidebar import Choices
 from copulavar_ui.dashboard.state import kept
@@ -156,13 +155,16 @@ def scatters(view: View) -> None:
 
 
 def over_time(view: View) -> None:
+    if not fit_of(view.forecast).day.copula.parameter_count:
+        st.info("This copula has no parameter to follow. Choose another in the sidebar.")
+        return
     try:
         backtest = backtest_or_progress(view.choices, view.forecast.settings)
     except CopulaVarError as problem:
         st.info(plain(f"No path. {problem}"))
         return
     if backtest:
-        path = pair_path(backtest, view.pair.positions)
+        path = rolling_fits(view.choices, view.forecast.settings).pair_path(view.pair.positions)
         chart_card(
             "The fitted copula, window by window",
             "Each point is the fit that forecast that day. A point reflects its whole window, so the path lags.",

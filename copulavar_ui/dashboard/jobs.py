@@ -1,12 +1,15 @@
 """Long work in a background thread. The thread never calls Streamlit."""
 
 import threading
+import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from copulavar_core.progress import Progress
 
 Result = TypeVar("Result")
+# A page that waits for a job looks at it twice a second. After this many seconds without a look, the job rests.
+PATIENCE = 15.0
 
 
 class _CancelledError(Exception):
@@ -32,13 +35,19 @@ class Job(Generic[Result]):
     def start(self) -> None:
         """After a cancellation the work starts anew, with whatever it has kept itself."""
         self._stop = threading.Event()
+        self.watch()
         threading.Thread(target=self._run, args=(self._stop,), name="job", daemon=True).start()
+
+    def watch(self) -> None:
+        self._last_look = time.monotonic()
 
     def cancel(self) -> None:
         self._stop.set()
 
     def _run(self, stop: threading.Event) -> None:
         def progress(done: int, total: int) -> None:
+            while time.monotonic() - self._last_look > PATIENCE and not stop.wait(0.2):
+                pass
             if stop.is_set():
                 raise _CancelledError
             self.done, self.total = done, total
@@ -49,3 +58,5 @@ class Job(Generic[Result]):
             pass
         except Exception as error:  # the page raises it, or it would wait for ever
             self.error = error
+        if not stop.is_set():
+            del self._work  # so that a finished job does not hold on to fits that the cache has dropped

@@ -19,7 +19,7 @@ class LogDensity(NamedTuple):
 
 
 class Law(ABC):
-    """A distribution with mean 0 and variance 1, at given parameters. Methods take 1-d arrays."""
+    """A distribution with mean 0 and variance 1, at given parameters, and hashable. Methods take 1-d arrays."""
 
     @abstractmethod
     def log_density(self, z: Array) -> LogDensity:
@@ -52,12 +52,16 @@ class Law(ABC):
         scores[~left] = -special.ndtri(self.mirrored().cdf(-z[~left]))
         return scores
 
+    def table_quantile(self, p: Array) -> Array:
+        """As `quantile`, but 2e-6 in relative terms will do."""
+        return self.quantile(p)
+
     def score_map(self) -> ScoreMap:
         """The table that takes a normal score back to a residual."""
         # The density may have a corner at its mode, so a node goes exactly there.
         nodes = NODES + special.ndtri(self.probability_below_mode()) % SPACING
         lower, upper = special.ndtr(nodes[nodes <= 0]), special.ndtr(-nodes[nodes > 0])
-        values = np.concatenate([self.quantile(lower), -self.mirrored().quantile(upper)])
+        values = np.concatenate([self.table_quantile(lower), -self.mirrored().table_quantile(upper)])
         return ScoreMap(nodes, values, np.exp(normal_log_density(nodes) - self.log_density(values).value))
 
 
@@ -76,12 +80,11 @@ class Parameter:
     upper: float
     start: float
     neutral: float  # the value that brings the law closest to the normal
-    # The likelihood is flat in a large shape, and close to a parabola in its reciprocal.
-    search_reciprocal: bool = False
 
 
 @dataclass(frozen=True)
 class LawFamily:
     label: str
-    parameters: tuple[Parameter, ...]
+    parameters: tuple[Parameter, ...]  # any `skew`, then any `shape`
     build: Callable[..., Law]
+    code: int  # of the symmetric law, by which densities.py finds its kernels

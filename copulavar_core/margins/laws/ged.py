@@ -8,77 +8,72 @@ from scipy import special
 
 from copulavar_core.margins.laws.base import LawFamily, LogDensity, Parameter, SymmetricLaw
 from copulavar_core.numerics import Array, kernel
+from copulavar_core.numerics.elementary import digamma, exp, log
 
 # Below 0.5 the peak is a spike that fits days without a price change; at 20 the law is all but uniform.
-_SHAPE = Parameter("shape", lower=0.5, upper=20.0, start=1.5, neutral=2.0, search_reciprocal=True)
+_SHAPE = Parameter("shape", lower=0.5, upper=20.0, start=1.5, neutral=2.0)
+GED_CODE = 2
 # At a shape of 1 or less the likelihood has a corner for every day, and each would stop the optimiser.
+# So within this distance of the peak, in units of b, a parabola stands in for |z/b|^shape.
 _ROUNDING = 0.002
 
 
 @dataclass(frozen=True)
 class Ged(SymmetricLaw):
     shape: float
-    # Within this distance of the peak, in units of b, a parabola stands in for |z/b|^shape.
-    rounding: float = 0.0
+    is_rounded: bool = False
 
     def log_density(self, z: Array) -> LogDensity:
-        nu = self.shape
-        log_b, b_by_shape = self._log_scale()
-        log_peak = math.log(nu / 2) - log_b - math.lgamma(1 / nu)
-        peak_by_shape = 1 / nu - b_by_shape + float(special.psi(1 / nu)) / nu**2
-        return LogDensity(*_log_density(z, nu, self.rounding, log_b, b_by_shape, log_peak, peak_by_shape))
+        return LogDensity(*ged_log_density(z, self.shape, self.is_rounded))
 
     def cdf(self, z: Array) -> Array:
-        scale = math.exp(self._log_scale()[0])
+        scale = math.exp(_log_scale(self.shape)[0])
         tail = 0.5 * special.gammaincc(1 / self.shape, np.abs(z / scale) ** self.shape)
         return np.where(z < 0, tail, 1 - tail)
 
     def quantile(self, p: Array) -> Array:
         power = special.gammainccinv(1 / self.shape, 2 * np.minimum(p, 1 - p))
-        return np.sign(p - 0.5) * math.exp(self._log_scale()[0]) * power ** (1 / self.shape)
+        return np.sign(p - 0.5) * math.exp(_log_scale(self.shape)[0]) * power ** (1 / self.shape)
 
     def rounded(self) -> "Ged":
-        return Ged(self.shape, _ROUNDING)
+        return Ged(self.shape, is_rounded=True)
 
     def mean_absolute(self) -> tuple[float, float]:
-        nu = self.shape
-        log_b, b_by_shape = self._log_scale()
-        mean = math.exp(log_b + math.lgamma(2 / nu) - math.lgamma(1 / nu))
-        return mean, mean * (b_by_shape + float(special.psi(1 / nu) - 2 * special.psi(2 / nu)) / nu**2)
-
-    def _log_scale(self) -> tuple[float, float]:
-        """log b, and its derivative by the shape."""
-        nu = self.shape
-        return (
-            0.5 * (math.lgamma(1 / nu) - math.lgamma(3 / nu)),
-            0.5 * float(3 * special.psi(3 / nu) - special.psi(1 / nu)) / nu**2,
-        )
+        return ged_mean_absolute(self.shape)
 
 
 @kernel
-def _log_density(
-    z: Array,
-    nu: float,
-    rounding: float,
-    log_b: float,
-    b_by_shape: float,
-    log_peak: float,
-    peak_by_shape: float,
-) -> tuple[Array, Array, Array]:
-    value, by_z, by_shape = np.empty(len(z)), np.empty(len(z)), np.empty((1, len(z)))
-    b = math.exp(log_b)
+def _log_scale(nu: float) -> tuple[float, float]:
+    """log b, and its derivative by the shape."""
+    return 0.5 * (math.lgamma(1 / nu) - math.lgamma(3 / nu)), 0.5 * (3 * digamma(3 / nu) - digamma(1 / nu)) / nu**2
+
+
+@kernel
+def ged_mean_absolute(nu: float) -> tuple[float, float]:
+    log_b, b_by_shape = _log_scale(nu)
+    mean = math.exp(log_b + math.lgamma(2 / nu) - math.lgamma(1 / nu))
+    return mean, mean * (b_by_shape + (digamma(1 / nu) - 2 * digamma(2 / nu)) / nu**2)
+
+
+@kernel
+def ged_log_density(z: Array, nu: float, is_rounded: bool) -> tuple[Array, Array, Array]:
+    value, by_z, by_parameters = np.empty(len(z)), np.empty(len(z)), np.empty((1, len(z)))
+    (log_b, b_by_shape), by_shape = _log_scale(nu), by_parameters[0]
+    log_peak = math.log(nu / 2) - log_b - math.lgamma(1 / nu)
+    peak_by_shape = 1 / nu - b_by_shape + digamma(1 / nu) / nu**2
+    per_b, nearest = math.exp(-log_b), _ROUNDING if is_rounded else 1e-300
     for t in range(len(z)):
-        ratio = z[t] / b
-        edge = max(abs(ratio), rounding, 1e-300)
-        log_edge = math.log(edge)
-        edge_power = math.exp(nu * log_edge)
-        dip = 0.5 * ((ratio / edge) ** 2 - 1)  # zero outside the rounded peak
+        ratio = z[t] * per_b
+        edge = max(abs(ratio), nearest)
+        log_edge, per_edge = log(edge), 1 / edge
+        edge_power, inside = exp(nu * log_edge), ratio * per_edge
+        dip = 0.5 * (inside * inside - 1)  # zero outside the rounded peak
         power = edge_power * (1 + nu * dip)
-        by_ratio = nu * (edge_power / edge) * (ratio / edge)
+        by_ratio = nu * (edge_power * per_edge) * inside
         value[t] = log_peak - power
-        by_z[t] = -by_ratio / b
-        by_shape[0, t] = peak_by_shape - power * log_edge - edge_power * dip + by_ratio * ratio * b_by_shape
-    return value, by_z, by_shape
+        by_z[t] = -by_ratio * per_b
+        by_shape[t] = peak_by_shape - power * log_edge - edge_power * dip + by_ratio * ratio * b_by_shape
+    return value, by_z, by_parameters
 
 
-GED = LawFamily("GED", (_SHAPE,), Ged)
+GED = LawFamily("GED", (_SHAPE,), Ged, GED_CODE)

@@ -1,16 +1,20 @@
 """The standard normal law."""
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import special
 
 from copulavar_core.margins.laws.base import Law, LawFamily, LogDensity
-from copulavar_core.numerics import Array
-from copulavar_core.numerics.score_maps import normal_log_density
+from copulavar_core.numerics import Array, kernel
+from copulavar_core.numerics.score_maps import NODES, ScoreMap
 
 
+@dataclass(frozen=True)
 class Normal(Law):
     def log_density(self, z: Array) -> LogDensity:
-        return LogDensity(normal_log_density(z), -z, np.empty((0, len(z))))
+        return LogDensity(*normal_density_terms(z))
 
     def cdf(self, z: Array) -> Array:
         return special.ndtr(z)
@@ -18,5 +22,16 @@ class Normal(Law):
     def quantile(self, p: Array) -> Array:
         return special.ndtri(p)
 
+    def score_map(self) -> ScoreMap:
+        return ScoreMap(NODES, NODES, np.ones(len(NODES)))
 
-NORMAL = LawFamily("Normal", (), Normal)
+
+@kernel
+def normal_density_terms(z: Array) -> tuple[Array, Array, Array]:
+    value, by_z = np.empty(len(z)), np.empty(len(z))
+    for t in range(len(z)):
+        value[t], by_z[t] = -0.5 * (z[t] * z[t] + math.log(2 * math.pi)), -z[t]
+    return value, by_z, np.empty((0, len(z)))
+
+
+NORMAL = LawFamily("Normal", (), Normal, code=0)

@@ -5,6 +5,7 @@ f(y/ξ) otherwise. A skew ξ below 1 makes the left tail heavier.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import cast
 
@@ -15,6 +16,7 @@ from copulavar_core.numerics import Array, kernel
 
 # At either bound 99% of the mass lies on one side of the mode.
 _SKEW = Parameter("skew", lower=0.1, upper=10.0, start=1.0, neutral=1.0)
+_Moments = tuple[float, float, float, float, float, float]
 
 
 @dataclass(frozen=True)
@@ -24,18 +26,24 @@ class Skewed(Law):
 
     def log_density(self, z: Array) -> LogDensity:
         moments = self._moments()
-        unskewed = self.base.log_density(_unskew(z, self.skew, moments[0], moments[1]))
-        return LogDensity(*_chain_rule(z, self.skew, *moments, *unskewed))
+        unskewed = self.base.log_density(unskew(z, self.skew, moments[0], moments[1]))
+        return LogDensity(*skew_chain_rule(z, self.skew, moments, *unskewed))
 
     def cdf(self, z: Array) -> Array:
-        x = _unskew(z, self.skew, *self._moments()[:2])
+        x = unskew(z, self.skew, *self._moments()[:2])
         tail, left = 2 * self.base.cdf(-np.abs(x)), self.probability_below_mode()
         return np.where(x < 0, left * tail, 1 - (1 - left) * tail)
 
     def quantile(self, p: Array) -> Array:
+        return self._quantile(self.base.quantile, p)
+
+    def table_quantile(self, p: Array) -> Array:
+        return self._quantile(self.base.table_quantile, p)
+
+    def _quantile(self, of_base: Callable[[Array], Array], p: Array) -> Array:
         m, s = self._moments()[:2]
         left = self.probability_below_mode()
-        x = self.base.quantile(0.5 * np.minimum(p / left, (1 - p) / (1 - left)))
+        x = of_base(0.5 * np.minimum(p / left, (1 - p) / (1 - left)))
         return (np.where(p < left, x / self.skew, -x * self.skew) - m) / s
 
     def mirrored(self) -> Law:
@@ -47,60 +55,49 @@ class Skewed(Law):
     def probability_below_mode(self) -> float:
         return 1 / (1 + self.skew**2)
 
-    def _moments(self) -> tuple[float, float, float, float, float, float]:
-        """The mean m and deviation s before standardising, then their derivatives by skew and by shape."""
-        xi = self.skew
-        m1, m1_by_shape = self.base.mean_absolute()
-        gap, gap_by_skew = xi - 1 / xi, 1 + 1 / xi**2
-        s = math.sqrt(1 + (1 - m1**2) * gap**2)
-        return (
-            m1 * gap,
-            s,
-            m1 * gap_by_skew,
-            (1 - m1**2) * gap * gap_by_skew / s,
-            m1_by_shape * gap,
-            -m1 * m1_by_shape * gap**2 / s,
-        )
+    def _moments(self) -> _Moments:
+        return skew_moments(self.skew, *self.base.mean_absolute())
 
 
 def skewed(symmetric: LawFamily, label: str) -> LawFamily:
     def build(skew: float, shape: float) -> Law:
         return Skewed(cast(SymmetricLaw, symmetric.build(shape)), skew)
 
-    return LawFamily(label, (_SKEW, *symmetric.parameters), build)
+    return LawFamily(label, (_SKEW, *symmetric.parameters), build, symmetric.code)
 
 
 @kernel
-def _unskew(z: Array, xi: float, m: float, s: float) -> Array:
-    x = np.empty(len(z))
+def skew_moments(xi: float, m1: float, m1_by_shape: float) -> _Moments:
+    """From the symmetric law's E|Z|: m and s, then their derivatives by skew and by shape."""
+    gap, gap_by_skew = xi - 1 / xi, 1 + 1 / xi**2
+    s = math.sqrt(1 + (1 - m1**2) * gap**2)
+    s_by_skew, s_by_shape = (1 - m1**2) * gap * gap_by_skew / s, -m1 * m1_by_shape * gap**2 / s
+    return m1 * gap, s, m1 * gap_by_skew, s_by_skew, m1_by_shape * gap, s_by_shape
+
+
+@kernel
+def unskew(z: Array, xi: float, m: float, s: float) -> Array:
+    x, per_xi = np.empty(len(z)), 1 / xi
     for t in range(len(z)):
         y = s * z[t] + m
-        x[t] = y * (xi if y < 0 else 1 / xi)
+        x[t] = y * (xi if y < 0 else per_xi)
     return x
 
 
 @kernel
-def _chain_rule(
-    z: Array,
-    xi: float,
-    m: float,
-    s: float,
-    m_by_skew: float,
-    s_by_skew: float,
-    m_by_shape: float,
-    s_by_shape: float,
-    base_value: Array,
-    base_by_x: Array,
-    base_by_shape: Array,
+def skew_chain_rule(
+    z: Array, xi: float, moments: _Moments, base_value: Array, base_by_x: Array, base_by_parameters: Array
 ) -> tuple[Array, Array, Array]:
+    m, s, m_by_skew, s_by_skew, m_by_shape, s_by_shape = moments
     value, by_z, by_parameters = np.empty(len(z)), np.empty(len(z)), np.empty((2, len(z)))
-    log_factor = math.log(2 * s / (xi + 1 / xi))
-    factor_by_skew = s_by_skew / s - (xi - 1 / xi) / (xi * xi + 1)
+    by_skew, by_shape, base_by_shape = by_parameters[0], by_parameters[1], base_by_parameters[0]
+    log_factor, per_xi = math.log(2 * s / (xi + 1 / xi)), 1 / xi
+    factor_by_skew, factor_by_shape = s_by_skew / s - (xi - per_xi) / (xi * xi + 1), s_by_shape / s
     for t in range(len(z)):
         y = s * z[t] + m
-        by_y = base_by_x[t] * (xi if y < 0 else 1 / xi)
+        by_y = base_by_x[t] * (xi if y < 0 else per_xi)
         value[t] = log_factor + base_value[t]
         by_z[t] = by_y * s
-        by_parameters[0, t] = factor_by_skew + by_y * (s_by_skew * z[t] + m_by_skew - abs(y) / xi)
-        by_parameters[1, t] = s_by_shape / s + base_by_shape[0, t] + by_y * (s_by_shape * z[t] + m_by_shape)
+        by_skew[t] = factor_by_skew + by_y * (s_by_skew * z[t] + m_by_skew - abs(y) * per_xi)
+        by_shape[t] = factor_by_shape + base_by_shape[t] + by_y * (s_by_shape * z[t] + m_by_shape)
     return value, by_z, by_parameters

@@ -8,9 +8,13 @@ from scipy import special
 
 from copulavar_core.margins.laws.base import LawFamily, LogDensity, Parameter, SymmetricLaw
 from copulavar_core.numerics import Array, kernel
+from copulavar_core.numerics.elementary import digamma, log
+from copulavar_core.numerics.score_maps import ScoreMap
+from copulavar_core.numerics.t_quantiles import precise_t_quantiles, t_quantiles
 
 # The variance ends at 2, and past 100 no sample can tell the law from the normal.
-_SHAPE = Parameter("shape", lower=2.1, upper=100.0, start=7.0, neutral=math.inf, search_reciprocal=True)
+_SHAPE = Parameter("shape", lower=2.1, upper=100.0, start=7.0, neutral=math.inf)
+T_CODE = 1
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,7 @@ class StudentT(SymmetricLaw):
     shape: float
 
     def log_density(self, z: Array) -> LogDensity:
-        return LogDensity(*_log_density(z, self.shape, *self._log_peak()))
+        return LogDensity(*t_log_density(z, self.shape))
 
     def cdf(self, z: Array) -> Array:
         return special.stdtr(self.shape, z / self._scale())
@@ -26,35 +30,46 @@ class StudentT(SymmetricLaw):
     def quantile(self, p: Array) -> Array:
         return self._scale() * special.stdtrit(self.shape, p)
 
+    def table_quantile(self, p: Array) -> Array:
+        return self._scale() * precise_t_quantiles(self.shape, special.ndtri(p))
+
+    def score_map(self) -> ScoreMap:
+        return t_quantiles(self.shape).scaled(0.0, self._scale())
+
     def mean_absolute(self) -> tuple[float, float]:
-        nu = self.shape
-        log_peak, by_shape = self._log_peak()
-        mean = 2 * math.exp(log_peak) * (nu - 2) / (nu - 1)
-        return mean, mean * (by_shape + 1 / (nu - 2) - 1 / (nu - 1))
+        return t_mean_absolute(self.shape)
 
     def _scale(self) -> float:
         return math.sqrt((self.shape - 2) / self.shape)
 
-    def _log_peak(self) -> tuple[float, float]:
-        """The log-density at zero, and its derivative by the shape."""
-        nu = self.shape
-        return (
-            math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * math.log(math.pi * (nu - 2)),
-            0.5 * float(special.psi((nu + 1) / 2) - special.psi(nu / 2) - 1 / (nu - 2)),
-        )
+
+@kernel
+def _log_peak(nu: float) -> tuple[float, float]:
+    """The log-density at zero, and its derivative by the shape."""
+    return (
+        math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * math.log(math.pi * (nu - 2)),
+        0.5 * (digamma((nu + 1) / 2) - digamma(nu / 2) - 1 / (nu - 2)),
+    )
 
 
 @kernel
-def _log_density(z: Array, nu: float, log_peak: float, peak_by_shape: float) -> tuple[Array, Array, Array]:
-    value, by_z, by_shape = np.empty(len(z)), np.empty(len(z)), np.empty((1, len(z)))
+def t_mean_absolute(nu: float) -> tuple[float, float]:
+    log_peak, by_shape = _log_peak(nu)
+    mean = 2 * math.exp(log_peak) * (nu - 2) / (nu - 1)
+    return mean, mean * (by_shape + 1 / (nu - 2) - 1 / (nu - 1))
+
+
+@kernel
+def t_log_density(z: Array, nu: float) -> tuple[Array, Array, Array]:
+    value, by_z, by_parameters = np.empty(len(z)), np.empty(len(z)), np.empty((1, len(z)))
+    (log_peak, peak_by_shape), reciprocal, by_shape = _log_peak(nu), 1 / (nu - 2), by_parameters[0]
     for t in range(len(z)):
-        ratio = z[t] * z[t] / (nu - 2)
-        log_term = math.log(1 + ratio)
-        weight = (nu + 1) / ((nu - 2) * (1 + ratio))
+        ratio = z[t] * z[t] * reciprocal
+        log_term, weight = log(1 + ratio), (nu + 1) * reciprocal / (1 + ratio)
         value[t] = log_peak - 0.5 * (nu + 1) * log_term
         by_z[t] = -weight * z[t]
-        by_shape[0, t] = peak_by_shape + 0.5 * (weight * ratio - log_term)
-    return value, by_z, by_shape
+        by_shape[t] = peak_by_shape + 0.5 * (weight * ratio - log_term)
+    return value, by_z, by_parameters
 
 
-STUDENT_T = LawFamily("Student t", (_SHAPE,), StudentT)
+STUDENT_T = LawFamily("Student t", (_SHAPE,), StudentT, T_CODE)

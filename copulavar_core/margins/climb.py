@@ -1,0 +1,174 @@
+"""The search for a margin's peaks, compiled from end to end. It sees returns with variance 1."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from copulavar_core.margins.laws.densities import probability_below_zero, rounded_log_density
+from copulavar_core.margins.recursion import COEFFICIENTS, arma_gjr, likelihood
+from copulavar_core.numerics import Array, kernel, kernel_part
+from copulavar_core.numerics.elementary import dot
+from copulavar_core.numerics.quasi_newton import PRECISION, Evaluation, Optimum, maximise_with
+
+# alpha + beta + gamma P(z < 0) stays at or below this, as in R's rugarch.
+MAX_PERSISTENCE = 0.999
+_ALPHA, _GAMMA, _BETA = (COEFFICIENTS.index(name) for name in ("alpha", "gamma", "beta"))
+_COEFFICIENTS = len(COEFFICIENTS)
+# In log-likelihood. A rough climb that ends within the second of a known peak, by that peak's curvature, is on it.
+_ROUGH, _SAME_PEAK = 0.02, 0.1
+# A lesser peak can overtake as the window rolls, but seldom from this far behind.
+_FAR_BELOW, _MOST_PEAKS = 6.0, 4
+
+
+class Layout(NamedTuple):
+    """What the coordinates mean: the `free` coefficients, then any skew, then the reciprocal of any free shape."""
+
+    free: NDArray[np.int64]
+    mean_slopes: int
+    constant_variance: bool
+    law: int
+    is_skewed: bool
+    held_shape: float  # zero if the shape is free
+    # The feasible points x have `rows @ x <= limits`. The last row is left for the persistence.
+    rows: Array
+    limits: Array
+
+
+class Peaks(NamedTuple):
+    points: Array
+    logliks: Array
+    curvatures: Array  # all zero where none is known
+
+
+@kernel
+def recursions(layout: Layout, returns: Array, point: Array) -> tuple[Array, Array, float, float, Array, Array]:
+    coefficients = np.zeros(_COEFFICIENTS)
+    for i in range(len(layout.free)):
+        coefficients[layout.free[i]] = point[i]
+    return arma_gjr(returns, coefficients, layout.constant_variance, layout.mean_slopes)
+
+
+@kernel
+def law_at(layout: Layout, point: Array) -> tuple[float, float, Array]:
+    """The skew, the shape, and the derivatives of the free ones by their coordinates."""
+    slopes = np.ones(len(point) - len(layout.free))
+    skew, shape = point[len(layout.free)] if layout.is_skewed else 1.0, layout.held_shape
+    if len(slopes) > layout.is_skewed:
+        shape = 1 / point[-1]
+        slopes[-1] = -shape * shape
+    return skew, shape, slopes
+
+
+@kernel
+def evaluate(layout: Layout, returns: Array, point: Array) -> tuple[float, Array, Array]:
+    z, sigma, _, _, de, dh = recursions(layout, returns, point)
+    skew, shape, slopes = law_at(layout, point)
+    value, by_z, by_law = rounded_log_density(layout.law, layout.is_skewed, skew, shape, z)
+    return likelihood(z, sigma, de, dh, layout.free, value, by_z, by_law, slopes)
+
+
+@kernel
+def constraint_rows(layout: Layout, point: Array) -> Array:
+    """With the persistence as a linear function of the coordinates, for the law at `point`."""
+    rows = layout.rows.copy()
+    for i in range(len(layout.free)):
+        if layout.free[i] in (_ALPHA, _BETA):
+            rows[-1, i] = 1.0
+        elif layout.free[i] == _GAMMA:
+            skew, shape, _ = law_at(layout, point)
+            rows[-1, i] = probability_below_zero(layout.law, layout.is_skewed, skew, shape)
+    return rows
+
+
+@kernel
+def within_persistence(point: Array, rows: Array) -> Array:
+    shrunk, persistence = point.copy(), dot(rows[-1], point)
+    for i in range(len(point)):
+        if persistence > MAX_PERSISTENCE and rows[-1, i] > 0:
+            shrunk[i] *= MAX_PERSISTENCE / persistence
+    return shrunk
+
+
+@kernel
+def find_peaks(layout: Layout, returns: Array, starts: Array, curvatures: Array, precision: float) -> Peaks:
+    """The different peaks that are reached from these starts, highest first and without those far below it."""
+    count, size = starts.shape
+    points, logliks, bends = np.empty((count, size)), np.empty(count), np.empty((count, size, size))
+    found = 0
+    for k in range(count):
+        peak = _climb(layout, returns, starts[k], curvatures[k], max(precision, _ROUGH) if found else precision)
+        if found:
+            if _is_known(peak, points, logliks, bends, found):
+                continue
+            peak = _climb(layout, returns, peak.point, peak.curvature, precision)
+        if peak.converged and not _is_known(peak, points, logliks, bends, found):
+            logliks[found] = peak.loglik
+            _copy_peak(peak.point, peak.curvature, points[found], bends[found])
+            found += 1
+    best = Peaks(np.empty((found, size)), np.empty(found), np.empty((found, size, size)))
+    kept = 0
+    while kept < min(found, _MOST_PEAKS):
+        top = 0
+        for k in range(found):
+            top = k if logliks[k] > logliks[top] else top
+        if kept and logliks[top] < best.logliks[0] - _FAR_BELOW:
+            break
+        best.logliks[kept], logliks[top] = logliks[top], -np.inf
+        _copy_peak(points[top], bends[top], best.points[kept], best.curvatures[kept])
+        kept += 1
+    return Peaks(best.points[:kept], best.logliks[:kept], best.curvatures[:kept])
+
+
+@kernel
+def follow_peaks(layout: Layout, returns: Array, old: Peaks, factors: Array, probes: Array) -> Peaks:
+    """Climb from the last window's peaks, whose coordinates grow by `factors` in this one, and from new points."""
+    known, size = old.points.shape
+    starts, curvatures = np.empty((known + len(probes), size)), np.zeros((known + len(probes), size, size))
+    for k in range(len(starts)):
+        if k < known:
+            _copy_peak(old.points[k], old.curvatures[k], starts[k], curvatures[k])
+        for i in range(size):
+            starts[k, i] = old.points[k, i] * factors[i] if k < known else probes[k - known, i]
+    return find_peaks(layout, returns, starts, curvatures, PRECISION)
+
+
+@kernel
+def _copy_peak(point: Array, curvature: Array, to_point: Array, to_curvature: Array) -> None:
+    for i in range(len(point)):
+        to_point[i] = point[i]
+        for j in range(len(point)):
+            to_curvature[i, j] = curvature[i, j]
+
+
+@kernel
+def _is_known(peak: Optimum, points: Array, logliks: Array, curvatures: Array, count: int) -> bool:
+    for k in range(count):
+        drop = 0.0
+        for i in range(len(peak.point)):
+            for j in range(len(peak.point)):
+                drop += 0.5 * (peak.point[i] - points[k, i]) * curvatures[k, i, j] * (peak.point[j] - points[k, j])
+        if drop < _SAME_PEAK and peak.loglik < logliks[k] + 1e-4:
+            return True
+    return False
+
+
+@kernel
+def _climb(layout: Layout, returns: Array, point: Array, curvature: Array, precision: float) -> Optimum:
+    # Under a skewed law the limit on persistence moves a little with the law. It is held still for a
+    # search, and the search is repeated if the limit mattered and has moved.
+    rows = constraint_rows(layout, point)
+    for _ in range(5):
+        start = within_persistence(point, rows)
+        peak = maximise_with(_objective, (layout, returns), start, curvature, rows, layout.limits, precision)
+        point, curvature, held = peak.point, peak.curvature, dot(rows[-1], peak.point)
+        rows = constraint_rows(layout, point)
+        moved = dot(rows[-1], point)
+        if max(held, moved) < MAX_PERSISTENCE - 1e-9 or abs(moved - held) < 1e-6:
+            break
+    return peak
+
+
+@kernel_part
+def _objective(problem: tuple[Layout, Array], point: Array) -> Evaluation:
+    return Evaluation(*evaluate(problem[0], problem[1], point))

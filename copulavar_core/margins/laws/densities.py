@@ -1,0 +1,53 @@
+"""The laws' log-densities as one kernel, which the compiled optimiser can call."""
+
+import math
+
+import numpy as np
+
+from copulavar_core.margins.laws.ged import GED_CODE, ged_log_density, ged_mean_absolute
+from copulavar_core.margins.laws.normal import normal_density_terms
+from copulavar_core.margins.laws.skewed import skew_chain_rule, skew_moments, unskew
+from copulavar_core.margins.laws.student import T_CODE, t_log_density, t_mean_absolute
+from copulavar_core.numerics import Array, kernel
+
+# Gauss-Legendre in the square root of the distance from the peak, where a GED has its corner.
+_ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+_ROOTS = (_ROOTS + 1) / 2
+
+
+@kernel
+def rounded_log_density(code: int, is_skewed: bool, skew: float, shape: float, z: Array) -> tuple[Array, Array, Array]:
+    """As `Law.rounded().log_density`, for the law with this `LawFamily.code`."""
+    if not is_skewed:
+        return _symmetric(code, shape, z, True)
+    moments = skew_moments(skew, *_mean_absolute(code, shape))
+    value, by_x, by_shape = _symmetric(code, shape, unskew(z, skew, moments[0], moments[1]), True)
+    return skew_chain_rule(z, skew, moments, value, by_x, by_shape)
+
+
+@kernel
+def probability_below_zero(code: int, is_skewed: bool, skew: float, shape: float) -> float:
+    if not is_skewed:
+        return 0.5
+    mean, left = skew_moments(skew, *_mean_absolute(code, shape))[0], 1 / (1 + skew**2)
+    reach, points = abs(mean) * (skew if mean < 0 else 1 / skew), np.empty(len(_ROOTS))
+    for i in range(len(_ROOTS)):
+        points[i] = reach * _ROOTS[i] ** 2
+    log_density, between = _symmetric(code, shape, points, False)[0], 0.0
+    for i in range(len(_ROOTS)):
+        between += 2 * reach * _ROOTS[i] * _WEIGHTS[i] * math.exp(log_density[i])
+    return left - left * between if mean < 0 else left + (1 - left) * between
+
+
+@kernel
+def _symmetric(code: int, shape: float, z: Array, rounded: bool) -> tuple[Array, Array, Array]:
+    if code == T_CODE:
+        return t_log_density(z, shape)
+    if code == GED_CODE:
+        return ged_log_density(z, shape, rounded)
+    return normal_density_terms(z)
+
+
+@kernel
+def _mean_absolute(code: int, shape: float) -> tuple[float, float]:
+    return t_mean_absolute(shape) if code == T_CODE else ged_mean_absolute(shape)
