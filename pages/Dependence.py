@@ -45,7 +45,7 @@ with page("Dependence") as choices:
         f"The **{family_label(best)}** copula fits best by AIC"
         + (f"; your {family_label(family)} is {behind:,.1f} points behind" if 0 < behind < float("inf") else "")
         + f". {plain(first)} and {plain(second)} were both among their worst {CRASH_SHARE:.0%} on "
-        f"**{count(seen, 'day')}** of {choices.settings.window:,}; the {family_label(family)} copula "
+        f"**{count(seen, 'day')}** of {pair.u.shape[1]:,}; the {family_label(family)} copula "
         f"expects **{expected:.1f}**."
     )
 

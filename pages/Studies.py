@@ -45,8 +45,8 @@ with page_without_prices("Studies") as choices:
             if all(source.assets.values()):
                 explanation = "Yahoo's prices may differ from the study's. Nothing is fetched until you ask."
                 st.button("Enter its tickers", on_click=enter_tickers, args=(study,), help=explanation)
-            assets, explanation = choices.prices.assets if choices else (), "To use its model on the other pages."
-            st.button("Load its settings", on_click=load_settings, args=(study, assets), help=explanation)
+            current, explanation = choices.prices if choices else None, "To use its model on the other pages."
+            st.button("Load its settings", on_click=load_settings, args=(study, current), help=explanation)
 
     asked, prices = state.get("study asked", (None, None))
     result = None

@@ -99,3 +99,17 @@ def test_more_assets_than_days_gets_one_message():
     returns = 0.01 * np.random.default_rng(0).standard_normal((60, 55))
     with pytest.raises(cv.CopulaVarError, match=r"55 assets\. Lengthen the window"):
         cv.forecast_risk(cv.Prices(prices_from(returns, list(map(str, range(55))))), cv.Settings(window=50))
+
+
+@pytest.mark.parametrize("settings", [{}, {"dist": "empirical"}, {"method": "cml"}], ids=str)
+@pytest.mark.parametrize("idle", [[0], [0, 1]], ids=["one", "both"])
+def test_a_suspension_that_has_ended_dilutes_neither_dependence_nor_var(settings, idle):
+    returns = 0.015 * stats.multivariate_normal(cov=[[1, 0.8], [0.8, 1]], seed=0).rvs(500)
+    cut_out = cv.Prices(prices_from(np.delete(returns, slice(200, 400), axis=0)))
+    returns[200:400, idle] = 0
+    ours = cv.forecast_risk(cv.Prices(prices_from(returns)), cv.Settings(**settings))
+    expected = cv.forecast_risk(cut_out, cv.Settings(window=300, **settings))
+    assert ours.copula["params"]["correlation"][0][1] == pytest.approx(
+        expected.copula["params"]["correlation"][0][1], abs=0.01
+    )
+    assert ours.risk([1, 0], 0.95)["var"].item() == pytest.approx(expected.risk([1, 0], 0.95)["var"].item(), rel=0.01)

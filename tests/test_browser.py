@@ -15,6 +15,7 @@ import pytest
 from hatchling.builders.wheel import WheelBuilder
 from playwright.sync_api import expect, sync_playwright
 
+import copulavar_core as cv
 from tests.support import ROOT
 
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
@@ -164,7 +165,28 @@ def test_an_amount_typed_into_the_table_reprices_and_outlives_every_page(server,
         page.locator(".gdg-input").fill(amount)
         page.keyboard.press("Enter")
         expect(page.get_by_text(f"of {total}.")).to_be_visible()
+    editor.click(position={"x": 170, "y": 17 + 34 * 3})
+    page.keyboard.press("Delete")
+    expect(page.get_by_text("of 2,300.")).to_be_visible()
     for name, charts in ("Data", 3), ("Margins", 5), ("Studies", 1), ("Overview", 2):
         go_to(page, name, charts)
-    expect(page.get_by_text("of 2,600.")).to_be_visible()
-    expect(page).to_have_url(re.compile("amounts=1100(,|%2C)1200(,|%2C)300"))
+    expect(page.get_by_text("of 2,300.")).to_be_visible()
+    expect(page).to_have_url(re.compile("amounts=1100(,|%2C)1200(,|%2C)0"))
+
+
+def test_ten_sessions_at_once_each_get_their_own_results(server, browser, markets):
+    pages = [browser.new_page() for _ in range(10)]
+    holdings = [[number / 10, 0.3, 0.2] for number in range(10)]
+    for number, (page, weights) in enumerate(zip(pages, holdings, strict=True)):
+        link = f"weights={','.join(map(str, weights))}&window={300 + 50 * (number % 4)}"
+        page.goto(f"{server}/Backtest?{link}&days=2500" if number < 2 else f"{server}/?{link}&days=20")
+    for number, (page, weights) in enumerate(zip(pages, holdings, strict=True)):
+        settings = cv.Settings(window=300 + 50 * (number % 4))
+        if number < 2:
+            backtest = cv.run_backtest(markets, settings, weights=weights, start=markets.returns.index[-2500])
+            expected = f"{backtest.summary['exceedances'].item()} exceedances observed and 25.0 expected"
+        else:
+            expected = f"more than {1e6 * cv.forecast_risk(markets, settings).risk(weights)['var'].item():,.0f} of"
+        expect(page.get_by_text(expected)).to_be_visible()
+        expect(page.get_by_test_id("stException")).to_have_count(0)
+        page.close()

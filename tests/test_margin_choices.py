@@ -12,6 +12,8 @@ from copulavar_core.margins.equations import MEANS, MarginSpec
 from copulavar_core.margins.fit import fit_margin
 from copulavar_core.margins.inference import margin_estimates
 from copulavar_core.margins.model import Margin
+from copulavar_core.risk.margin_set import MarginSet
+from copulavar_core.risk.window import Window
 from tests.support import garch_shocks, prices_from
 from tests.test_margins import REFERENCE, RETURNS, spec_of, window_of
 
@@ -173,3 +175,21 @@ def test_p_values_test_against_the_normal_law():
     skew = table.loc["skew"]
     assert skew["p_value"] == pytest.approx(2 * stats.norm.sf(abs(skew["estimate"] - 1) / skew["std_error"]))
     assert table.loc["shape", "p_value"] < 1e-6
+
+
+@pytest.mark.parametrize(("asset", "window", "refit_every"), [("GOOG", 250, 1), ("GOOG", 250, 21), ("IBM", 500, 63)])
+def test_egarch_stays_in_touch_with_recent_volatility_through_a_backtest(asset, window, refit_every):
+    prices, settings = (
+        cv.load_sample("stocks").select(assets=[asset]),
+        cv.Settings(vol="egarch", dist="t", window=window),
+    )
+    backtest = cv.run_backtest(prices, settings, start="2009-06-01", end="2009-10-01", refit_every=refit_every)
+    var = backtest.forecasts.set_index("date")["var"]
+    assert (var / prices.returns[asset].rolling(40).std().shift()[var.index]).between(1, 7).all()
+
+
+def test_a_variance_that_runs_away_gives_way_to_gjr():
+    params = {"omega": -0.1, "alpha": -0.3, "gamma": -0.3, "beta": 0.99}
+    margins = MarginSet.at(Window(["X"], RECENT[None]), [Margin(MarginSpec("zero", "egarch", "normal"), params)])
+    assert margins.fallbacks == ("The variance of X ran away, so GJR-GARCH stands in.",)
+    assert margins.assets[0].margin == fit_margin(RECENT, MarginSpec("zero", "gjr", "normal"))

@@ -350,3 +350,19 @@ def test_a_study_reruns_on_a_sample_and_enters_its_tickers_without_a_request(yah
     app = click(open_page("Studies"), "Enter its tickers")
     assert app.text_input(key="tickers").value == "^GSPTSE, ^GSPC"
     assert not yahoo.requests
+
+
+def test_a_studys_window_is_cut_to_prices_that_are_too_short_for_it():
+    app = click(open_page("Studies", study="suttakulpiboon", sample="stocks"), "Load its settings")
+    assert address(app)["window"] == "1611"
+
+
+def test_a_job_that_no_page_looks_at_rests_until_one_does(monkeypatch):
+    monkeypatch.setattr(jobs, "PATIENCE", 0)
+    job = Job(lambda progress: [progress(done, 3) for done in (1, 2, 3)])
+    time.sleep(0.5)
+    assert (job.done, job.running) == (0, True)
+    monkeypatch.setattr(jobs, "PATIENCE", 600)
+    job.watch()
+    wait_for_backtests()
+    assert job.done == 3

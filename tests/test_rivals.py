@@ -115,3 +115,10 @@ def test_the_copulas_path_is_each_evenings_fit_and_its_limits_are_counted(market
     assert path.loc["2006-01-31", ["theta", "tau"]].tolist() == pytest.approx([theta, theta / (theta + 2)], abs=1e-3)
     notes = cv.run_backtest(prices, cv.Settings(copula="gumbel", draws=1024), start="2006-01-25").notes
     assert notes[-1].startswith("In 5 windows: This family cannot express")
+
+
+@pytest.mark.parametrize("calendar", ["common", "own", "fill"])
+def test_shares_under_a_calendar_that_skips_moves_get_a_note(markets, calendar):
+    shares, settings = cv.Holdings(shares=[1, 1, 1]), cv.Settings(model="normal")
+    notes = cv.run_backtest(markets.select(calendar=calendar), settings, weights=shares, start="2018-01-01").notes
+    assert any("leaves out some moves" in note for note in notes) == (calendar == "own")

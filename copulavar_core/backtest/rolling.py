@@ -17,7 +17,7 @@ from copulavar_core.data.prices import Date, Prices, to_date
 from copulavar_core.errors import CopulaVarError, require_choice
 from copulavar_core.progress import Progress
 from copulavar_core.risk.copula_model import CopulaDay
-from copulavar_core.risk.holdings import Portfolio, closes_of, value_note, weights_and_values
+from copulavar_core.risk.holdings import Holdings, Portfolio, closes_of, value_note, weights_and_values
 from copulavar_core.risk.measures import DEFAULT_LEVEL, Levels
 from copulavar_core.risk.models import MODELS, DayForecast, usable_levels, usable_returns
 from copulavar_core.risk.portfolio import additive_returns
@@ -94,7 +94,9 @@ class RollingFits:
             is_rolling=scheme == "rolling",
         )
         # The table has one more row than the returns, so these are the closes of the evening before.
-        self._closes = closes_of(prices).to_numpy()[positions]
+        closes = closes_of(prices).to_numpy()
+        self._closes = closes[positions]
+        self._skips_moves = not np.allclose(np.log(closes[positions + 1] / self._closes), returns.to_numpy()[positions])
         used = returns.iloc[positions[0] - settings.window : positions[-1]]
         self._notes = [*prices.notes, *stale_price_doubts(used, settings.window)]
         if start is not None and to_date(start) <= returns.index[settings.window - 1]:
@@ -123,6 +125,11 @@ class RollingFits:
             notes += ["Ignored, as not applying to a cluster: workers."] * (workers != 1)
         if values is not None and (note := value_note(weights, daily_weights)):
             notes.append(note)
+        if isinstance(weights, Holdings) and weights.shares is not None and self._skips_moves:
+            notes.append(
+                "The calendar leaves out some moves, so on those days the profit and loss is not the whole change "
+                "in the shares' value. The calendars common and fill keep every move."
+            )
 
         days, count = [day for chunk in plan.chunks() for day in priced[chunk]], len(pricing.levels)
         var, es = np.concatenate([day.risk for day in days]).T

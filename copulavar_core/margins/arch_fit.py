@@ -14,9 +14,6 @@ from copulavar_core.margins.model import Margin
 from copulavar_core.numerics import Array
 
 _MAX_ITERATIONS = 300
-# An EGARCH recursion with a negative alpha can feed on its own errors. A forecast this many times above or
-# below the window's volatility comes from such a run-away, not from the data.
-_RUNAWAY = 30
 
 
 class ArchProblem:
@@ -95,8 +92,7 @@ def fit_through_arch(returns: Array, spec: MarginSpec, start: Margin | None) -> 
         if result.convergence_flag == 0:
             margin = Margin(spec, problem.to_params(result.params.to_numpy()))
             with np.errstate(all="ignore"):
-                ratio = margin.filter(returns).next_volatility / returns.std()
-                if margin.loglik(returns) > floor and 1 / _RUNAWAY < ratio < _RUNAWAY:
+                if margin.loglik(returns) > floor and not margin.runs_away(margin.filter(returns)):
                     return margin
     raise NotConvergedError
 

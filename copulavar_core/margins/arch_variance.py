@@ -18,7 +18,14 @@ def arch_process(vol: str) -> Any:
     """A new one each time, as it keeps working arrays that threads must not share."""
     from arch.univariate import APARCH, EGARCH
 
-    return {"egarch": EGARCH, "aparch": APARCH}[vol](p=1, o=1, q=1)
+    class StableEgarch(EGARCH):
+        """With a negative alpha a large shock lowers the variance, which makes the next shock look larger still."""
+
+        def bounds(self, resids: Any) -> list[tuple[float, float]]:
+            omega, _, *others = super().bounds(resids)
+            return [omega, (0.0, math.inf), *others]
+
+    return (StableEgarch if vol == "egarch" else APARCH)(p=1, o=1, q=1)
 
 
 def rescaled(vol: str, params: Mapping[str, float], factor: float) -> dict[str, float]:

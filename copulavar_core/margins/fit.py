@@ -11,7 +11,7 @@ from copulavar_core.errors import NotConvergedError
 from copulavar_core.margins.arch_fit import fit_through_arch
 from copulavar_core.margins.climb import find_peaks, follow_peaks
 from copulavar_core.margins.equations import BY_BIC, MEANS, THROUGH_ARCH, MarginSpec
-from copulavar_core.margins.idle_days import counted_returns
+from copulavar_core.margins.idle_days import counted_returns, suspended_days
 from copulavar_core.margins.laws import EMPIRICAL
 from copulavar_core.margins.laws.empirical import EmpiricalLaw
 from copulavar_core.margins.model import Margin, Trail
@@ -54,7 +54,9 @@ def fit_margin(returns: Array, spec: MarginSpec, start: Margin | None = None) ->
     else:
         margin = _fit_one_mean(returns, spec, start)
     if spec.dist == EMPIRICAL:
-        return replace(margin, empirical=EmpiricalLaw(np.sort(margin.filter(window).residuals)))
+        skipped = suspended_days(window) if len(returns) < len(window) else np.empty(0, int)
+        residuals = np.delete(margin.filter(window).residuals, skipped)
+        return replace(margin, empirical=EmpiricalLaw(np.sort(residuals)))
     return margin
 
 

@@ -20,12 +20,20 @@ def counted_days(returns: Array, spec: MarginSpec) -> NDArray[np.bool_] | None:
     moves = np.count_nonzero(returns)
     if len(returns) - moves < _LONG_RUN or moves < _FEWEST_MOVES or spec.vol == "constant":
         return None
-    return returns != 0 if moves < (1 - _MANY) * len(returns) or _has_long_run(returns) else None
+    return returns != 0 if moves < (1 - _MANY) * len(returns) or len(_run_starts(returns)) else None
 
 
-def _has_long_run(returns: Array) -> bool:
+def suspended_days(returns: Array) -> NDArray[np.intp]:
+    """The places of the days in long runs without a move, unless such runs are the asset's ordinary state."""
+    starts = _run_starts(returns)
+    days = np.unique(starts[:, None] + np.arange(_LONG_RUN)) if len(starts) else starts
+    scattered = len(returns) - np.count_nonzero(returns) - len(days)
+    return days if scattered < _MANY * (len(returns) - len(days)) / 2 else days[:0]
+
+
+def _run_starts(returns: Array) -> NDArray[np.intp]:
     idle = (returns == 0).nonzero()[0]
-    return bool((idle[_LONG_RUN - 1 :] - idle[: 1 - _LONG_RUN] == _LONG_RUN - 1).any())
+    return idle[: 1 - _LONG_RUN][idle[_LONG_RUN - 1 :] - idle[: 1 - _LONG_RUN] == _LONG_RUN - 1]
 
 
 def counted_returns(returns: Array, spec: MarginSpec) -> Array:
@@ -36,5 +44,7 @@ def spec_for(returns: Array, spec: MarginSpec) -> MarginSpec:
     """`spec`, unless its likelihood cannot bear so many idle days."""
     moves = np.count_nonzero(returns)
     if moves >= (1 - _MANY) * len(returns) or (spec.vol, spec.likelihood_law) == ("constant", "normal"):
+        return spec
+    if counted_days(returns, spec) is not None and len(suspended_days(returns)):
         return spec
     return MarginSpec("zero", spec.vol if moves >= _FEWEST_MOVES else "constant", EMPIRICAL)

@@ -17,6 +17,8 @@ from copulavar_core.margins.laws.empirical import EmpiricalLaw
 from copulavar_core.margins.recursion import COEFFICIENTS, MEAN_TERMS, arma, arma_gjr
 from copulavar_core.numerics import Array
 
+_RUNAWAY = 3.0  # times more or less than any recent measure of volatility
+
 
 class Filtered(NamedTuple):
     """What a margin makes of a window of returns."""
@@ -75,6 +77,14 @@ class Margin:
         # Residuals that are all zero would start the recursion at a variance of zero.
         starts_at_omega = self.spec.vol == "constant" or bool((returns == coefficients[0]).all())
         return Filtered(*arma_gjr(returns, coefficients, starts_at_omega, 0)[:4])
+
+    def runs_away(self, filtered: Filtered) -> bool:
+        """Whether the recursion has lost touch with the returns, as arch's can on days that it was not fitted to."""
+        if self.spec.vol not in THROUGH_ARCH:
+            return False
+        shocks = filtered.residuals * filtered.volatility
+        sizes = [math.sqrt(np.mean(days**2)) for days in (shocks, shocks[-20:], shocks[-5:])]
+        return not min(sizes[:2]) / _RUNAWAY < filtered.next_volatility < max(sizes) * _RUNAWAY
 
     def loglik(self, returns: Array) -> float:
         filtered = self._filter_every_day(counted_returns(returns, self.spec))

@@ -45,7 +45,7 @@ class CopulaFit:
     @cached_property
     def ranks(self) -> Array:
         """Of the residuals, over n + 1. The empirical copula stands on them."""
-        return pseudo_observations(self.margins.residuals)
+        return pseudo_observations(self.margins.shared_residuals)
 
     @cached_property
     def copula_criteria(self) -> Criteria:

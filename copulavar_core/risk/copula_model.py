@@ -40,7 +40,8 @@ class CopulaDay:
     def fit(cls, window: Window, settings: Settings, previous: Self | None = None, refit: bool = True) -> Self:
         """Start from `previous`, and fall back on it. Without `refit` only the volatilities move on."""
         if previous is not None and not refit:
-            return replace(previous, assets=previous.margins_on(window).assets)
+            margins = previous.margins_on(window)
+            return replace(previous, assets=margins.assets, fallbacks=previous.fallbacks + margins.fallbacks)
         return cls.join(
             window, fit_margins(window, settings, previous.assets if previous else None), settings, previous
         )

@@ -11,7 +11,7 @@ from scipy import special
 from copulavar_core.errors import NotConvergedError
 from copulavar_core.margins.equations import MarginSpec
 from copulavar_core.margins.fit import fit_margin, is_flat, plain_margin
-from copulavar_core.margins.idle_days import counted_days, spec_for
+from copulavar_core.margins.idle_days import counted_days, spec_for, suspended_days
 from copulavar_core.margins.laws.base import Law
 from copulavar_core.margins.laws.empirical import EmpiricalMap
 from copulavar_core.margins.model import Margin
@@ -24,6 +24,7 @@ from copulavar_core.risk.window import Window
 # No simulated price more than triples in a day. Under t margins exp(r) has no mean, so without a cap a
 # short position would have no finite ES.
 MAX_LOG_RETURN = math.log(3)
+_FEWEST_DAYS = 50
 
 
 class AssetForecast(NamedTuple):
@@ -37,6 +38,7 @@ class MarginSet(NamedTuple):
     assets: tuple[AssetForecast, ...]
     residuals: Array
     fallbacks: tuple[str, ...]
+    suspended: tuple[int, ...] = ()  # days that say nothing about dependence
 
     @classmethod
     def at(
@@ -45,9 +47,22 @@ class MarginSet(NamedTuple):
         """The window filtered at given parameters."""
         assets, residuals = [], np.empty(window.returns.shape)
         for i, (margin, returns) in enumerate(zip(margins, window.returns, strict=True)):
-            residuals[i], _, mean, volatility = margin.filter(returns)
+            filtered = margin.filter(returns)
+            if margin.runs_away(filtered):
+                margin = _steadier(margin, returns)
+                filtered = margin.filter(returns)
+                fallbacks = [*fallbacks, f"The variance of {window.assets[i]} ran away, so GJR-GARCH stands in."]
+            residuals[i], _, mean, volatility = filtered
             assets.append(AssetForecast(margin, mean, volatility, bool(last_resorts) and last_resorts[i]))
-        return cls(tuple(assets), residuals, tuple(fallbacks))
+        suspended = {int(day) for returns in window.returns for day in suspended_days(returns)}
+        if window.returns.shape[1] - len(suspended) < _FEWEST_DAYS + len(assets):
+            suspended.clear()
+        return cls(tuple(assets), residuals, tuple(fallbacks), tuple(sorted(suspended)))
+
+    @property
+    def shared_residuals(self) -> Array:
+        """Of the days on which every asset was trading. The copula is fitted to these."""
+        return np.delete(self.residuals, self.suspended, axis=1) if self.suspended else self.residuals
 
     def quick_scores(self, method: str) -> Array:
         """As `scores`, through the tables that simulation uses. Their error moves no fit by a digit that counts."""
@@ -55,14 +70,16 @@ class MarginSet(NamedTuple):
             return self.scores(method)
         tables = [residual_table(asset.margin) for asset in self.assets]
         return np.clip(
-            [table.inverse(z) for table, z in zip(tables, self.residuals, strict=True)], -MAX_SCORE, MAX_SCORE
+            [table.inverse(z) for table, z in zip(tables, self.shared_residuals, strict=True)], -MAX_SCORE, MAX_SCORE
         )
 
     def scores(self, method: str = "ifm") -> Array:
         """What the copula is fitted to: the normal score of each residual's probability, or of its rank."""
         if method in RANK_METHODS:
-            return special.ndtri(pseudo_observations(self.residuals))
-        scores = [asset.margin.law.normal_scores(z) for asset, z in zip(self.assets, self.residuals, strict=True)]
+            return special.ndtri(pseudo_observations(self.shared_residuals))
+        scores = [
+            asset.margin.law.normal_scores(z) for asset, z in zip(self.assets, self.shared_residuals, strict=True)
+        ]
         return np.clip(scores, -MAX_SCORE, MAX_SCORE)
 
 
@@ -88,8 +105,8 @@ def fit_margins(window: Window, settings: Settings, previous: Sequence[AssetFore
             margin = fit_margin(returns, spec := spec_for(returns, wanted), last_good)
             if spec != wanted:
                 fallbacks.append(f"{name} seldom moves, so the law of its own residuals stands in for a fitted one.")
-            elif counted_days(returns, spec) is not None:
-                fallbacks.append(f"{name} stands still for days on end, so its margin skips the days without a move.")
+            elif counted_days(returns, spec) is not None or len(suspended_days(returns)):
+                fallbacks.append(f"{name} stands still for days on end, so the fit skips the days without a move.")
         except NotConvergedError:
             margin, is_last_resort = last_good or plain_margin(returns), last_good is None
             cause = "does not move in the window" if is_flat(returns) else "could not be fitted"
@@ -98,6 +115,13 @@ def fit_margins(window: Window, settings: Settings, previous: Sequence[AssetFore
         margins.append(margin)
         last_resorts.append(is_last_resort)
     return MarginSet.at(window, margins, fallbacks, last_resorts)
+
+
+def _steadier(margin: Margin, returns: Array) -> Margin:
+    try:
+        return fit_margin(returns, margin.spec._replace(vol="gjr"))
+    except NotConvergedError:
+        return plain_margin(returns)
 
 
 def _spec_of(settings: Settings, asset: int) -> MarginSpec:

@@ -14,7 +14,9 @@ def price_lines(table: pd.DataFrame) -> go.Figure:
     for number, (asset, prices) in enumerate(table.items()):
         colour, dash = asset_style(number)
         traces.append(line(literal(asset), days, 100 * prices / prices.iloc[0], colour, 1.4, dash))
-    scale = {
+    relative = table / table.iloc[0]
+    ticks = {"dtick": "D2"} if 4 < relative.max(axis=None) / relative.min(axis=None) < 1e4 else {}  # 1, 2, 5
+    scale = ticks | {
         "title": "Price, first day = 100",
         "type": "log",
         "hoverformat": ",.1f",

@@ -35,6 +35,7 @@ def edit_column(name: str, assets: tuple[str, ...], values: list[Any], column: A
     version, table, shown = state.get(f"editor of {name}", (0, None, None))
     if shown != (state["page"], assets, values) or f"{name} table {version}" not in state:
         version, table = version + 1, pd.DataFrame({"Asset": assets, name: values})
+    st.space("xsmall")  # room for the table's toolbar
     edited = st.data_editor(
         table,
         hide_index=True,
@@ -43,9 +44,13 @@ def edit_column(name: str, assets: tuple[str, ...], values: list[Any], column: A
         height=420 if len(assets) > _ROWS_IN_VIEW else "auto",
         key=f"{name} table {version}",
     )
-    # A cell that was emptied keeps its value.
+    # An emptied number is zero, and an emptied name stays. The next version of the table shows that.
+    emptied = [pd.isna(new) or not str(new).strip() for new in edited[name]]
     values = [
-        old if pd.isna(new) or not str(new).strip() else new for old, new in zip(values, edited[name], strict=True)
+        (old if isinstance(old, str) else 0.0) if is_empty else new
+        for old, new, is_empty in zip(values, edited[name], emptied, strict=True)
     ]
-    state[f"editor of {name}"] = version, table, (state["page"], assets, values)
+    state[f"editor of {name}"] = version, table, None if any(emptied) else (state["page"], assets, values)
+    if any(emptied):
+        state["redraw"] = True
     return values

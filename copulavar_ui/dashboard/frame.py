@@ -52,6 +52,8 @@ def page_without_prices(name: str) -> Iterator[Choices | None]:
             choices = draw_sidebar(complaints)
     except CopulaVarError as error:
         problem = error
+    if st.session_state.pop("redraw", False):
+        st.rerun()
     params = write_address()
     menu.markdown("**copulavar**", width="content")
     for label, (script, icon, _) in PAGES.items():

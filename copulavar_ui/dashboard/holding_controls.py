@@ -67,5 +67,7 @@ def holding_controls(assets: tuple[str, ...], complaints: list[str]) -> tuple[st
 
 
 def _remember() -> None:
-    if file := st.session_state["holdings uploader"]:
-        st.session_state["holdings to take"] = file.name, file.getvalue()
+    # During a change of page this can be called with the uploader gone, or again for a file already taken.
+    state = st.session_state
+    if (file := state.get("holdings uploader")) and file.file_id != state.get("holdings taken"):
+        state.update({"holdings to take": (file.name, file.getvalue()), "holdings taken": file.file_id})

@@ -102,6 +102,11 @@ def kept(key: str) -> dict[str, Any]:
 def carry_over_to(page: str) -> None:
     """A widget is a new one on each page, and its first run there may return its default unless given a value."""
     state = st.session_state
+    # A rerun that races the change of page can leave a choice empty, so the last whole address mends it.
+    for name, field in FIELDS.items():
+        if state.get(name) is None and field.default is not None:
+            known = state.get("complaints", ({}, []))[0]
+            state[name] = field.read(known[name]) if name in known else field.default
     if state.get("page") != page:
         state.update({key: state[key] for key in state.get("kept keys", ()) if key in state}, page=page)
 

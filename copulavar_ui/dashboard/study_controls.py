@@ -4,15 +4,17 @@ from dataclasses import asdict
 
 import streamlit as st
 
+from copulavar_core import Prices
+from copulavar_core.data.prices import quotes_of
 from copulavar_core.studies.result import own_assets
 from copulavar_core.studies.study import Study
 from copulavar_ui.dashboard.asset_lists import give
-from copulavar_ui.dashboard.state import ALL_DAYS, FIELDS
+from copulavar_ui.dashboard.state import ALL_DAYS, FIELDS, LIMITS
 
 
-def load_settings(study: Study, assets: tuple[str, ...]) -> None:
-    """`assets` are those now chosen. The prices and their dates stay as they are."""
-    state = st.session_state
+def load_settings(study: Study, prices: Prices | None) -> None:
+    """`prices` are those now chosen. They and their dates stay as they are."""
+    state, assets = st.session_state, prices.assets if prices else ()
     state.update(asdict(study.settings), level=study.level, calendar=study.source.calendar)
     state["shape"] = ",".join(f"{shape:g}" for shape in asdict(study.settings)["shape"] or ())
     schedule = {name: FIELDS[name].default for name in ("step", "refit-every", "scheme")} | {"days": ALL_DAYS}
@@ -26,7 +28,11 @@ def load_settings(study: Study, assets: tuple[str, ...]) -> None:
         give("shares", [1.0, 1.0])
     elif assets:
         state["link weights"][state["source"]] = [1 / len(assets)] * len(assets)
-    st.toast(f"The sidebar now has the settings of {study.author}.")
+    message = f"The sidebar now has the settings of {study.author}."
+    if prices and (days := len(quotes_of(prices).dropna())) <= 1.05 * study.settings.window:
+        state["window"] = max(int(0.75 * days), LIMITS["window"][0])
+        message += f" These prices are too short for its window, which is now {state['window']:,} days."
+    st.toast(message)
 
 
 def enter_tickers(study: Study) -> None:
