@@ -3,22 +3,18 @@
 Both refit GARCH(1,1)-t margins and a t copula for 4 assets on 1,000 days, and take 10,000 draws, on one core.
 """
 
-import os
-
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
-
-import statistics
-import time
-from collections.abc import Callable
+import cProfile
+import pstats
 
 import numpy as np
 from arch import arch_model
 from scipy import optimize, stats
 
 import copulavar_core as cv
+from benchmarks.timing import OURS, race, report
 from copulavar_core.numerics import Array
 
-WINDOW, DRAWS, DAYS, ROUNDS, LEVEL = 1000, 10_000, 100, 3, 0.99
+WINDOW, DRAWS, DAYS, LEVEL = 1000, 10_000, 100, 0.99
 PRICES = cv.load_sample("stocks")
 
 
@@ -62,17 +58,15 @@ def _t_copula(u: Array) -> tuple[Array, float]:
     return correlation, optimize.minimize_scalar(cost, bounds=(2, 50), options={"xatol": 0.05}).x
 
 
-def milliseconds_a_day(run: Callable[[], Array]) -> float:
-    began = time.perf_counter()
-    run()
-    return 1000 * (time.perf_counter() - began) / DAYS
+def print_profile() -> None:
+    profile = cProfile.Profile()
+    profile.runcall(copulavar)
+    found = pstats.Stats(profile).get_stats_profile()
+    largest = sorted(found.func_profiles.items(), key=lambda item: -item[1].tottime)[:7]
+    print("  profile: " + ", ".join(f"{name} {part.tottime / found.total_tt:.0%}" for name, part in largest))
 
 
 if __name__ == "__main__":
-    gap = np.median(np.abs(copulavar() / arch_and_scipy() - 1))  # also pays for imports and compilation
-    rounds = [(milliseconds_a_day(copulavar), milliseconds_a_day(arch_and_scipy)) for _ in range(ROUNDS)]
-    ours, peer = map(statistics.median, zip(*rounds, strict=True))
-    print(f"copulavar       {ours:6.1f} ms a day")
-    print(f"arch and scipy  {peer:6.1f} ms a day")
-    print(f"ratio           {peer / ours:6.1f}")
-    print(f"The two VaRs differ by {gap:.1%} on the median day.")
+    report("One day", race({OURS: copulavar, "arch and scipy": arch_and_scipy}, 2), DAYS, 40)
+    print(f"  the two VaRs differ by {np.median(np.abs(copulavar() / arch_and_scipy() - 1)):.1%} on the median day")
+    print_profile()

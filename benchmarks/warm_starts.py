@@ -1,7 +1,4 @@
-"""How often a warm-started margin ends below a cold fit from several starts, on the samples.
-
-Windows roll as in a default backtest. Every tenth is also fitted cold.
-"""
+"""How often the default margin, rolled as in a backtest, ends below a cold fit from five starts: in every window."""
 
 import numpy as np
 
@@ -21,12 +18,12 @@ def shortfalls(returns: Array) -> list[float]:
     for number in range(len(returns) - SETTINGS.window):
         window = returns[number : number + SETTINGS.window]
         margin = fit_margin(window, SPEC, margin if number % CHUNK else None)
-        if number % 10 == 5:
-            found.append(fit_margin(window, SPEC).loglik(window) - margin.loglik(window))
+        found.append(fit_margin(window, SPEC).loglik(window) - margin.loglik(window))
     return found
 
 
 if __name__ == "__main__":
     for name in SAMPLES:
-        gaps = np.concatenate([shortfalls(returns) for returns in cv.load_sample(name).returns.to_numpy().T])
-        print(f"{name:11}{len(gaps):6,} windows, {np.mean(gaps <= 0.01):.1%} within 0.01, worst {gaps.max():.1f}")
+        gaps = np.concatenate([shortfalls(returns.copy()) for returns in cv.load_sample(name).returns.to_numpy().T])
+        share = f"{np.mean(gaps <= 0.01):.2%} of {len(gaps):,} windows within 0.01 (99.5% wanted)"
+        print(f"{name}: {share}; the other {np.sum(gaps > 0.01)} are at most {gaps.max():.2f} below")

@@ -10,6 +10,7 @@ from scipy import optimize, special
 
 from copulavar_core.copulas.base import Copula
 from copulavar_core.numerics import Array, kernel
+from copulavar_core.numerics.elementary import exp, log
 from copulavar_core.numerics.ranks import kendall_matrix, mean_over_pairs
 from copulavar_core.numerics.scalar_search import find_peak
 from copulavar_core.numerics.score_maps import MAX_SCORE
@@ -125,12 +126,13 @@ def log_one_minus_exp(x: Array | float) -> Array:
 @kernel
 def log_power_series(log_coefficients: Array, log_x: Array) -> Array:
     """log Σ aₖ xᵏ for k from 1, without overflow."""
-    out = np.empty(len(log_x))
+    largest, total = np.full(len(log_x), -math.inf), np.zeros(len(log_x))
+    for k in range(len(log_coefficients)):
+        for t in range(len(log_x)):
+            largest[t] = max(largest[t], log_coefficients[k] + (k + 1) * log_x[t])
+    for k in range(len(log_coefficients)):
+        for t in range(len(log_x)):
+            total[t] += exp(log_coefficients[k] + (k + 1) * log_x[t] - largest[t])
     for t in range(len(log_x)):
-        largest, total = -math.inf, 0.0
-        for k in range(len(log_coefficients)):
-            largest = max(largest, log_coefficients[k] + (k + 1) * log_x[t])
-        for k in range(len(log_coefficients)):
-            total += math.exp(log_coefficients[k] + (k + 1) * log_x[t] - largest)
-        out[t] = largest + math.log(total)
-    return out
+        total[t] = largest[t] + log(total[t])
+    return total

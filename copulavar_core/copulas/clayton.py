@@ -8,6 +8,7 @@ from scipy import optimize
 
 from copulavar_core.copulas.archimedean import Archimedean
 from copulavar_core.numerics import Array, kernel
+from copulavar_core.numerics.elementary import expm1, log1p
 from copulavar_core.numerics.score_maps import log_gamma_quantiles
 from copulavar_core.numerics.sobol import Points
 
@@ -40,8 +41,9 @@ class Clayton(Archimedean):
         theta, dim = self.theta, self.dim
         bracket = _log_bracket(log_u, theta)
         constant = sum(math.log1p(k * theta) for k in range(dim))
-        density = constant - (1 + theta) * log_u.sum(axis=0) - (dim + 1 / theta) * np.nan_to_num(bracket, neginf=0)
-        return np.where(bracket > -np.inf, density, -np.inf)
+        inside = bracket > -np.inf
+        density = constant - (1 + theta) * log_u.sum(axis=0) - (dim + 1 / theta) * np.where(inside, bracket, 0.0)
+        return np.where(inside, density, -np.inf)
 
     def _log_slope(self, log_u: Array, order: int) -> Array:
         return -(order + 1 / self.theta) * _log_bracket(log_u, self.theta)
@@ -80,18 +82,18 @@ def _softplus(x: Array) -> Array:
 def _log_bracket(log_u: Array, theta: float) -> Array:
     """log(Σ uᵢ^−θ − d + 1), or −∞ where the bracket is not positive."""
     dim, count = log_u.shape
-    out = np.empty(count)
+    largest, total = np.zeros(count), np.zeros(count)
+    for i in range(dim):
+        for t in range(count):
+            largest[t] = max(largest[t], -theta * log_u[i, t])
     for t in range(count):
-        largest = 0.0
-        for i in range(dim):
-            largest = max(largest, -theta * log_u[i, t])
-        total = 0.0
-        if largest < 100:
-            for i in range(dim):
-                total += math.expm1(-theta * log_u[i, t])
-            out[t] = math.log1p(total) if total > -1 else -math.inf
-        else:  # the powers could overflow, and d − 1 is lost beside them
-            for i in range(dim):
-                total += math.exp(-theta * log_u[i, t] - largest)
-            out[t] = largest + math.log(total)
-    return out
+        # Beyond this the powers could overflow, so the largest is taken out. d − 1 is lost beside it.
+        largest[t] = largest[t] if largest[t] > 100 else 0.0
+        total[t] = (dim - 1.0) * (largest[t] > 0)
+    for i in range(dim):
+        row = log_u[i]
+        for t in range(count):
+            total[t] += expm1(-theta * row[t] - largest[t])
+    for t in range(count):
+        total[t] = largest[t] + log1p(max(total[t], -1.0))
+    return total

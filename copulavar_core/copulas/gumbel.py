@@ -7,6 +7,7 @@ import numpy as np
 
 from copulavar_core.copulas.archimedean import Archimedean, log_power_series
 from copulavar_core.numerics import Array, kernel
+from copulavar_core.numerics.elementary import exp, log
 from copulavar_core.numerics.sobol import Points
 
 _MAX_THETA = 100.0  # Kendall's tau of 0.99
@@ -65,25 +66,21 @@ def _log_coefficients(dim: int, alpha: float) -> Array:
 @kernel
 def _log_density(log_u: Array, theta: float, log_coefficients: Array) -> Array:
     dim, count = log_u.shape
-    out, terms = np.empty(count), np.empty(dim)
+    out, powers, largest = np.zeros(count), np.empty((dim, count)), np.full(count, -math.inf)
+    for i in range(dim):
+        row, power = log_u[i], powers[i]
+        for t in range(count):
+            log_log = log(-row[t])
+            out[t] += math.log(theta) + (theta - 1) * log_log - row[t]
+            power[t] = theta * log_log
+            largest[t] = max(largest[t], power[t])
+    root = np.zeros(count)  # first t over its largest term, then log t / θ
+    for power in powers:
+        for t in range(count):
+            root[t] += exp(power[t] - largest[t])
     for t in range(count):
-        generator_slopes = dim * math.log(theta)
-        for i in range(dim):
-            log_log = math.log(-log_u[i, t])
-            generator_slopes += (theta - 1) * log_log - log_u[i, t]
-            terms[i] = theta * log_log
-        log_t = _log_sum_exp(terms)
-        for k in range(dim):
-            terms[k] = log_coefficients[k] + (k + 1) * log_t / theta
-        out[t] = generator_slopes - math.exp(log_t / theta) - dim * log_t + _log_sum_exp(terms)
+        root[t] = (largest[t] + log(root[t])) * (1 / theta)
+    series = log_power_series(log_coefficients, root)
+    for t in range(count):
+        out[t] += series[t] - exp(root[t]) - dim * theta * root[t]
     return out
-
-
-@kernel
-def _log_sum_exp(terms: Array) -> float:
-    largest, total = -math.inf, 0.0
-    for term in terms:
-        largest = max(largest, term)
-    for term in terms:
-        total += math.exp(term - largest)
-    return largest + math.log(total)

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import special
 
 from copulavar_core.copulas.archimedean import Archimedean, log_one_minus_exp, log_power_series
-from copulavar_core.numerics import Array
+from copulavar_core.numerics import Array, kernel
+from copulavar_core.numerics.elementary import exp, expm1, log, log1p
 from copulavar_core.numerics.sobol import Points
 
 _MAX_THETA = 200.0  # Kendall's tau of 0.99
@@ -24,13 +25,11 @@ class Joe(Archimedean):
         return 1.0, _MAX_THETA
 
     def _log_density(self, log_u: Array) -> Array:
-        log_survival = log_one_minus_exp(-log_u)
-        log_t = self._log_inverse(log_survival)
-        generator_slopes = math.log(self.theta) + (self.theta - 1) * log_survival + np.exp(log_t)
-        return self._log_derivative(np.logaddexp.reduce(log_t), self.dim) + generator_slopes.sum(axis=0)
+        slope, generator_slopes = _terms(log_u, self.theta, _log_coefficients(self.dim, 1 / self.theta))
+        return slope + generator_slopes
 
     def _log_slope(self, log_u: Array, order: int) -> Array:
-        return self._log_derivative(np.logaddexp.reduce(self._log_inverse(log_one_minus_exp(-log_u))), order)
+        return _terms(log_u, self.theta, _log_coefficients(order, 1 / self.theta))[0]
 
     def cdf(self, u: Array) -> Array:
         with np.errstate(divide="ignore"):  # a coordinate of 1 drops out of the sum
@@ -56,15 +55,44 @@ class Joe(Archimedean):
     def _generator(self, log_t: Array) -> Array:
         return -np.expm1(_log_rest(log_t) / self.theta)
 
-    def _log_derivative(self, log_t: Array, order: int) -> Array:
-        """|ψ⁽ⁿ⁾(t)| = y^α Σ bₖ xᵏ, with y = 1 − e⁻ᵗ and x = e⁻ᵗ / y. Every term of the recurrence is positive."""
-        alpha, log_y = 1 / self.theta, _log_rest(log_t)
-        logs = np.array([math.log(alpha)])
-        with np.errstate(divide="ignore"):
-            for n in range(1, order):
-                k = np.arange(1, n + 1)
-                logs = np.logaddexp(np.append(logs + np.log(k), -np.inf), np.append(-np.inf, logs + np.log(k - alpha)))
-        return alpha * log_y + log_power_series(logs, -np.exp(log_t) - log_y)
+
+def _log_coefficients(order: int, alpha: float) -> Array:
+    """log bₖ, where |ψ⁽ⁿ⁾(t)| = y^α Σ bₖ xᵏ with y = 1 − e⁻ᵗ and x = e⁻ᵗ / y. The recurrence has no negative term."""
+    logs = np.full(order + 1, -np.inf)
+    logs[1] = math.log(alpha)
+    with np.errstate(divide="ignore"):
+        for n in range(1, order):
+            k = np.arange(1, n + 2)
+            logs[1 : n + 2] = np.logaddexp(logs[1 : n + 2] + np.log(k), logs[: n + 1] + np.log(np.abs(k - 1 - alpha)))
+    return logs[1:]
+
+
+@kernel
+def _terms(log_u: Array, theta: float, log_coefficients: Array) -> tuple[Array, Array]:
+    """log |ψ⁽ⁿ⁾| at t = Σ ψ⁻¹(uᵢ), and Σ log |(ψ⁻¹)'(uᵢ)|."""
+    dim, count = log_u.shape
+    powers, largest, generator_slopes = np.empty((dim, count)), np.full(count, -math.inf), np.zeros(count)
+    for i in range(dim):
+        row, power = log_u[i], powers[i]
+        for t in range(count):
+            power[t] = theta * (log(-expm1(row[t])) if row[t] > -1 else log1p(-exp(row[t])))
+        for t in range(count):
+            largest[t] = max(largest[t], power[t])
+            generator_slopes[t] += math.log(theta) + (1 - 1 / theta) * power[t]
+    # y = 1 − Π (1 − pᵢ) is built from positive terms, over the largest pᵢ = (1 − uᵢ)^θ, which can underflow.
+    y, log_x = np.zeros(count), np.zeros(count)
+    for power in powers:
+        for t in range(count):
+            y[t] += exp(power[t] - largest[t] + log_x[t])
+            log_x[t] += log(-expm1(power[t]))
+    for t in range(count):
+        y[t] = largest[t] + log(y[t])
+        generator_slopes[t] -= log_x[t]
+        log_x[t] -= y[t]
+    slope = log_power_series(log_coefficients, log_x)
+    for t in range(count):
+        slope[t] += y[t] / theta
+    return slope, generator_slopes
 
 
 def _log_rest(log_t: Array) -> Array:

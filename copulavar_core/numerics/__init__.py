@@ -15,7 +15,7 @@ Array = NDArray[np.float64]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # A multiplication and an addition may be fused. Nothing is reordered, and NaN and infinity keep their meaning.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"contract"}}
 
 
 def kernel(function: _Function) -> _Function:

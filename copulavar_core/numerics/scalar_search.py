@@ -9,15 +9,21 @@ from copulavar_core.errors import NotConvergedError
 
 # Callers search on scales where a day of new data moves the peak by less than this.
 _NEIGHBOURHOOD = 0.01
+_MOST_JUMPS = 3  # to the top of a parabola, before the whole range is searched
 
 
 def find_peak(function: Callable[[float], float], low: float, high: float, near: float | None) -> float:
     """Where `function` is largest on [low, high]. Three evaluations do if the peak is close to `near`."""
-    if near is not None and low <= near - _NEIGHBOURHOOD and near + _NEIGHBOURHOOD <= high:
+    for _ in range(_MOST_JUMPS):
+        if near is None or not low + _NEIGHBOURHOOD <= near <= high - _NEIGHBOURHOOD:
+            break
         left, middle, right = (function(near + side * _NEIGHBOURHOOD) for side in (-1, 0, 1))
         bend = 2 * middle - left - right
-        if math.isfinite(bend) and abs(right - left) < 2 * bend:
-            return near + _NEIGHBOURHOOD * (right - left) / (2 * bend)
+        if not 0 < bend < math.inf:
+            break
+        near += _NEIGHBOURHOOD * (right - left) / (2 * bend)
+        if abs(right - left) < 2 * bend:
+            return near
     found = minimize_scalar(lambda x: -function(x), bounds=(low, high), method="bounded", options={"xatol": 1e-6})
     if not (found.success and math.isfinite(found.fun)):
         raise NotConvergedError
