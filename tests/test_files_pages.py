@@ -1,7 +1,10 @@
 """The sidebar's questions about an upload, and the account of what was read, without a browser."""
 
+from types import SimpleNamespace
+
 from streamlit.testing.v1 import AppTest
 
+from copulavar_ui.dashboard import file_controls as controls
 from tests.file_forms import SAMPLES, sheet, workbook
 
 
@@ -46,6 +49,20 @@ def test_an_answer_settles_its_own_upload_and_not_the_next():
     upload("other.csv", (SAMPLES / "ambiguous_dates.csv").read_bytes(), app)
     assert app.selectbox[0].value is None
     assert "day or the month" in app.text[0].value
+
+
+def test_a_stray_callback_keeps_the_upload_and_its_answers(monkeypatch):
+    state = {"uploader": [SimpleNamespace(file_id="1", name="a.csv", getvalue=lambda: b"x")]}
+    monkeypatch.setattr(controls, "st", SimpleNamespace(session_state=state))
+    controls._remember()
+    first = state["uploaded"]
+    controls._remember()
+    del state["uploader"]
+    controls._remember()
+    assert state["uploaded"] is first
+    state["uploader"] = []
+    controls._remember()
+    assert state["uploaded"].files == []
 
 
 def test_returns_bring_a_switch_for_log_returns():

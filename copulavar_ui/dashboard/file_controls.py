@@ -26,6 +26,7 @@ class _Upload:
 
     number: int
     files: list[tuple[str, bytes]]
+    file_ids: list[str]
     questions: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the options on show, and their choices
     options: ReadOptions | None = None
     reading: Reading | None = None
@@ -109,9 +110,15 @@ def show_what_was_read() -> None:
 
 
 def _remember() -> None:
-    earlier = st.session_state.get("uploaded")
-    files = [(file.name, file.getvalue()) for file in st.session_state["uploader"]]
-    st.session_state["uploaded"] = _Upload(earlier.number + 1 if earlier else 0, files)
+    """Streamlit may also call this during a change of page, without the uploader, or again for the same files."""
+    earlier, shown = st.session_state.get("uploaded"), st.session_state.get("uploader")
+    if shown is None:
+        return
+    file_ids = [file.file_id for file in shown]
+    if earlier and earlier.file_ids == file_ids:
+        return
+    files = [(file.name, file.getvalue()) for file in shown]
+    st.session_state["uploaded"] = _Upload(earlier.number + 1 if earlier else 0, files, file_ids)
 
 
 def _ask(upload: _Upload) -> None:
