@@ -40,19 +40,21 @@ def test_samples_of_one_asset_are_named_after_the_file(name):
     pd.testing.assert_frame_equal(cv.read_prices(SAMPLES / f"{name}.csv").table, expected, check_exact=True)
 
 
-@pytest.mark.parametrize(("name", "base"), [("crsp", EXPECTED.iloc[0]), ("french_percent_returns", 100)])
-def test_samples_of_returns(name, base):
+@pytest.mark.parametrize(
+    ("name", "row", "level"), [("crsp", -1, [1338.835, 3590.28]), ("french_percent_returns", 0, 100)]
+)
+def test_samples_of_returns(name, row, level):
     table = cv.read_prices(SAMPLES / f"{name}.csv").table
     # The files round each return to six decimals.
     assert_allclose((table / table.shift() - 1)[1:], RETURNS, rtol=0, atol=5.01e-7)
     assert (table.index.tolist(), list(table)) == (EXPECTED.index.tolist(), list(EXPECTED))
-    assert (table.iloc[0] == base).all()
+    assert (table.iloc[row] == level).all()
 
 
 def test_crsp_returns_are_preferred_whatever_else_the_file_has():
     rows = "7.0,<1>,11,3,A,10.5,C,C,9\n7.0,<2>,11,3,A,5.5,0.0,0.1,9"
     table = quotes(days(f"PERMNO,date,SHRCD,EXCHCD,TICKER,PRC,RETX,RET,CFACPR\n{rows}"))
-    assert table.to_dict("list") == {"A": pytest.approx([10.5, 11.55])}
+    assert table.to_dict("list") == {"A": pytest.approx([5, 5.5])}
 
 
 def test_the_command_asks_about_the_ambiguous_sample_and_takes_the_answer(capsys):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from copulavar_core.data.prices import Prices
+from copulavar_core.data.prices import Prices, prices_with_indices
 from copulavar_core.data.reading.account import TableAccount, some
 from copulavar_core.data.reading.joining import clash, join, with_spare_names
 from copulavar_core.data.reading.limits import MAX_MEGABYTES, MEGABYTE, require_small_enough
@@ -75,12 +75,14 @@ def parse_files(files: Sequence[tuple[str, bytes]], options: ReadOptions) -> Rea
             raise CopulaVarError("A sheet is chosen, but no file is a workbook. Leave out that option.")
         raise AmbiguousFileError(f"There is no sheet {unknown[0]!r} with dates.", "sheet", list(dict.fromkeys(sheets)))
     frame = join(tables)
+    indices = [series.asset for table in with_spare_names(tables) for series in table.series if series.is_index]
     accounts = tuple(table.account for table in tables)
     notes = [note for account in accounts for note in account.notes]
     if options.log_returns and not any(account.holds_returns for account in accounts):
         notes.append("The option 'log returns' is ignored, as the files hold prices.")
     has_choice = len(sheets) > sum(is_workbook(content) for _, content in files)
-    return Reading(Prices(frame, notes=notes), accounts, tuple(dict.fromkeys(sheets)) if has_choice else ())
+    prices = prices_with_indices(frame, indices, notes)
+    return Reading(prices, accounts, tuple(dict.fromkeys(sheets)) if has_choice else ())
 
 
 def _text(name: str, content: bytes, options: ReadOptions) -> Table:

@@ -3,7 +3,7 @@
 import copy
 import datetime as dt
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -25,6 +25,7 @@ class Prices:
 
     def __init__(self, quotes: pd.DataFrame, *, notes: Sequence[str] = ()) -> None:
         self._quotes, self._source_notes, self._calendar = _tidy(quotes), tuple(notes), "common"
+        self._indices: frozenset[str] = frozenset()
         self._last_selection: tuple[object, Prices] | None = None
 
     def select(
@@ -54,7 +55,7 @@ class Prices:
                 f"There are no prices from {start or 'the start'} to {end or 'the end'}. "
                 f"Choose dates between {first:%Y-%m-%d} and {last:%Y-%m-%d}, the earlier one first."
             )
-        chosen = Prices(quotes, notes=self._source_notes)
+        chosen = prices_with_indices(quotes, self._indices, self._source_notes)
         chosen._calendar, self._last_selection = calendar, (choice, chosen)
         return chosen
 
@@ -80,7 +81,7 @@ class Prices:
 
     @cached_property
     def _digest(self) -> str:
-        labels = repr((self.assets, self._calendar, self._source_notes)).encode()
+        labels = repr((self.assets, self._calendar, self._source_notes, sorted(self._indices))).encode()
         return hashlib.sha256(labels + pd.util.hash_pandas_object(self._quotes).to_numpy().tobytes()).hexdigest()
 
     # Checked on first use, so that `select` can leave out the asset or the dates that are at fault.
@@ -110,6 +111,17 @@ class Prices:
     def __repr__(self) -> str:
         first, last = self._quotes.index[[0, -1]]
         return f"<Prices of {', '.join(self.assets)}, {first:%Y-%m-%d} to {last:%Y-%m-%d}>"
+
+
+def prices_with_indices(quotes: pd.DataFrame, indices: Iterable[str], notes: Sequence[str]) -> Prices:
+    """`indices` are the assets that were compounded from returns, so that their level is no share's price."""
+    prices = Prices(quotes, notes=notes)
+    prices._indices = frozenset(indices).intersection(prices.assets)
+    return prices
+
+
+def indices_of(prices: Prices) -> frozenset[str]:
+    return prices._indices
 
 
 def digest_of(prices: Prices) -> str:

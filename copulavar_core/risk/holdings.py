@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from copulavar_core.data.prices import Prices, quotes_of
+from copulavar_core.data.findings import some_of
+from copulavar_core.data.prices import Prices, indices_of, quotes_of
 from copulavar_core.errors import CopulaVarError
 from copulavar_core.numerics import Array
 from copulavar_core.risk.portfolio import Weights, cash_note, holding_vector, weight_vector
@@ -42,8 +43,10 @@ def portfolio_of(kind: str, values: Sequence[float] | None) -> Portfolio:
 
 
 def closes_of(prices: Prices) -> pd.DataFrame:
-    """What a share costs on each date of the calendar."""
-    return quotes_of(prices).ffill().loc[prices.table.index]
+    """What a share costs on each date of the calendar. NaN for an asset of which only returns are known."""
+    closes = quotes_of(prices).ffill().loc[prices.table.index]
+    closes.loc[:, closes.columns.isin(indices_of(prices))] = np.nan
+    return closes
 
 
 def weights_and_values(portfolio: Portfolio, assets: Sequence[str], closes: Array) -> tuple[Array, Array | None]:
@@ -70,7 +73,14 @@ def value_note(portfolio: Portfolio, weights: Array) -> str | None:
 
 def _amounts(holdings: Holdings, assets: Sequence[str], closes: Array) -> Array:
     if holdings.shares is not None:
-        return closes * holding_vector(holdings.shares, assets, "share count", "as numbers, such as 100,50")
+        shares = holding_vector(holdings.shares, assets, "share count", "as numbers, such as 100,50")
+        if (unpriced := np.isnan(closes).any(axis=0) & (shares != 0)).any():
+            names = some_of([assets[place] for place in np.flatnonzero(unpriced).tolist()])
+            raise CopulaVarError(
+                f"Shares of {names} cannot be valued, as the file holds returns and no prices. "
+                "Give amounts or weights, or a file of prices."
+            )
+        return np.where(shares != 0, closes * shares, 0.0)
     amounts = holding_vector(holdings.amounts, assets, "amount", "as plain numbers, such as 60000,40000")
     return np.broadcast_to(amounts, closes.shape)
 

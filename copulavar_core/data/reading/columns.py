@@ -8,7 +8,7 @@ from typing import NamedTuple
 from copulavar_core.data.reading.account import some
 from copulavar_core.data.reading.numbers import CURRENCY, NumberColumn, is_missing, is_number
 from copulavar_core.data.reading.outline import Outline
-from copulavar_core.data.reading.vocabulary import ID_WORDS, Field, field_of, is_date_word, key, rank_of
+from copulavar_core.data.reading.vocabulary import ID_WORDS, Field, field_of, is_date_word, is_figure, key, rank_of
 from copulavar_core.errors import CopulaVarError
 
 _PRICES = (Field.ADJUSTED, Field.CLOSE)
@@ -174,12 +174,17 @@ def _split_compounds(names: Mapping[int, str]) -> dict[int, Label]:
     suffixed, prefixed = _fields_of_assets(names, at_end=True), _fields_of_assets(names, at_end=False)
     labels |= suffixed if len(suffixed) >= len(prefixed) else prefixed
     loose = {column: _split(label.asset, at_end=True) for column, label in labels.items() if not label.field}
+    named = set(names.values())
     for column, label in loose.items():
-        if label.asset and key(label.field) == "volume":
+        if is_figure(names[column]):
+            labels[column] = loose[column] = Label("", names[column])
+        elif (label.asset and key(label.field) == "volume") or (is_figure(label.field) and label.asset in named):
             labels[column] = label
     # One such name could be a ticker (LOW is Lowe's), and 'Low Vol' could be a fund.
     bars = {key(label.field) for label in loose.values() if field_of(label.field) == Field.BAR} - {"vol"}
-    if len(bars) > 1 or any(key(name) == "volume" for name in names.values()):
+    # LOW and OPEN are both tickers, and a table of fields with a low has a high too.
+    are_tickers = bars == {"low", "open"} and {"LOW", "OPEN"} <= named
+    if (len(bars) > 1 and not are_tickers) or any(key(name) == "volume" for name in names.values()):
         others = [column for column, label in loose.items() if field_of(label.field) != Field.BAR]
         if len(others) != 1 or field_of(names[others[0]]) is not None or len(loose) < len(labels):
             raise CopulaVarError(

@@ -7,6 +7,7 @@ import pandas as pd
 
 from copulavar_core.data.reading.account import RowChange, TableAccount, some
 from copulavar_core.data.reading.dates import Days
+from copulavar_core.data.reading.grid import Mask
 from copulavar_core.data.reading.numbers import Floats
 from copulavar_core.data.reading.series import Series
 from copulavar_core.data.reading.units import MISSING_RETURNS
@@ -36,15 +37,16 @@ def compound(all_series: list[Series], percent: bool, log: bool, unit: str, acco
                 for line, day in zip(series.lines[holes].tolist(), series.days[holes].tolist(), strict=True)
             ]
         returns = series.at(known)
-        growth = _growth(returns, percent or series.in_percent, log, unit)
+        growth = np.append(1, _growth(returns, percent or series.in_percent, log, unit))
         start = series.days[first - 1] if first else calendar[np.searchsorted(calendar, series.days[0]) - 1]
-        base = _base(series, first, growth[0])
+        anchored = _ending_at_last_price(series, known, growth)
+        values = BASE * growth if anchored is None else anchored
         if not first or series.levels is None:
-            reason = f"the index starts at {base:.6g}, one date before the first return"
+            reason = f"the index starts at {values[0]:.6g}, one date before the first return"
             account.changes.append(RowChange(None, f"{start} {series.asset}", "filled", reason))
         days = np.concatenate([[start], returns.days])
         lines = np.concatenate([[series.lines[first - 1] if first else 0], returns.lines])
-        indices.append(replace(series, days=days, lines=lines, values=base * np.append(1, growth), levels=None))
+        indices.append(replace(series, days=days, lines=lines, values=values, levels=None, is_index=anchored is None))
     if gappy:
         account.warn(
             f"{count(gaps, 'return')} of {some(gappy)} {'is' if gaps == 1 else 'are'} missing. "
@@ -77,14 +79,14 @@ def _growth(returns: Series, percent: bool, log: bool, unit: str) -> Floats:
     return growth
 
 
-def _base(series: Series, first: int, first_growth: float) -> float:
-    """Where there are prices beside the returns, the index starts at them."""
-    if series.levels is not None:
-        if first and 0 < series.levels[first - 1] < 1e100:
-            return float(series.levels[first - 1])
-        if 0 < series.levels[first] < 1e100 and first_growth > 0:
-            return float(series.levels[first] / first_growth)
-    return BASE
+def _ending_at_last_price(series: Series, known: Mask, growth: Floats) -> Floats | None:
+    """Where there are prices beside the returns, the index meets the last: shares are valued at that."""
+    if series.levels is None:
+        return None
+    first = known.argmax()
+    levels = np.append(series.levels[first - 1] if first else np.nan, series.levels[known])
+    usable = np.flatnonzero((levels > 0) & (levels < 1e100) & (growth > 1e-100))
+    return np.asarray(growth / growth[usable[-1]] * levels[usable[-1]]) if len(usable) else None
 
 
 def _day_before(days: Days) -> np.datetime64:

@@ -29,6 +29,7 @@ _TIME = re.compile(
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})(?:[-/.年년] ?| )(\d\d?)(?:[-/.月월] ?| )(\d{1,4})[.日일]?")
 _PACKED = re.compile(r"((?:18|19|20)\d\d)(\d\d)(\d\d)(?:\.0+)?")
+_COUNTED = re.compile(r"([1-9]\d{4,18})(?:[.,]\d+(?:e0)?)?")
 _YEAR_MONTH = re.compile(r"(\d{4})[-/Mm年](\d\d?)月?")
 _MONTH_YEAR = re.compile(r"(\d\d?)[-/](\d{4})")
 _PARTS = re.compile(r"\d+|[^\W\d_]+")
@@ -87,17 +88,24 @@ def packed_date(text: str) -> dt.date | None:
 
 def counted_date(text: str) -> dt.date | None:
     """A spreadsheet's day number, 202401 or Unix time. Any of these could also be a price."""
-    if not (match := re.fullmatch(r"([1-9]\d{4,12})(?:[.,]\d+(?:e0)?)?", text)):
+    if not (match := _COUNTED.fullmatch(text)):
         return None
     digits = match[1]
     if len(digits) == 5:
         return _EXCEL_EPOCH + dt.timedelta(days=int(digits)) if int(digits) < 80_000 else None
     if len(digits) == 6:
         return _date(digits[:4], digits[4:])
-    if len(digits) in (9, 10, 12, 13):
-        seconds = int(digits) // (1000 if len(digits) > 10 else 1)
-        return _UNIX_EPOCH + dt.timedelta(seconds=seconds) if seconds < 2**32 else None
-    return None
+    seconds = unix_seconds(text)
+    return None if seconds is None else _UNIX_EPOCH + dt.timedelta(seconds=seconds)
+
+
+def unix_seconds(text: str) -> int | None:
+    """From Unix time in seconds, milliseconds, microseconds or nanoseconds."""
+    match = _COUNTED.fullmatch(text)
+    if not match or len(match[1]) < 9 or len(match[1]) % 3 == 2:
+        return None
+    seconds = int(match[1][: 9 + len(match[1]) % 3])
+    return seconds if seconds < 2**32 else None
 
 
 class DateColumn:
@@ -105,9 +113,9 @@ class DateColumn:
 
     def __init__(self, cells: pa.Array, counted: bool) -> None:
         encoded = cells.dictionary_encode()
-        self._texts: list[str] = encoded.dictionary.to_pylist()
+        self.texts: list[str] = encoded.dictionary.to_pylist()
         self.codes = encoded.indices.to_numpy()
-        readings = [_readings(text, counted) for text in self._texts]
+        readings = [_readings(text, counted) for text in self.texts]
         ordinals = np.array([[date.toordinal() if date else 0 for date in dates] for dates in readings])
         days = (ordinals - _UNIX_EPOCH.toordinal()).astype("datetime64[D]")
         self._days = np.where(ordinals > 0, days, np.datetime64("NaT", "D"))
@@ -120,7 +128,7 @@ class DateColumn:
         return self._days[self.codes, ORDERS.index(order)]
 
     def text(self, position: int) -> str:
-        return self._texts[self.codes[position]]
+        return self.texts[self.codes[position]]
 
 
 def choose_order(columns: Sequence[DateColumn], chosen: str | None, account: TableAccount) -> str | None:

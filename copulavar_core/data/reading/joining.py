@@ -9,11 +9,10 @@ import pandas as pd
 
 from copulavar_core.data.reading.account import UsedColumn, some
 from copulavar_core.data.reading.compounding import days_of
+from copulavar_core.data.reading.currencies import usual_sign
 from copulavar_core.data.reading.limits import MAX_ASSETS, MAX_CELLS, require_at_most
 from copulavar_core.data.reading.table import Table
 from copulavar_core.errors import CopulaVarError
-
-_SAME_CURRENCY = {"US$": "$", "USD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "円": "¥"}
 
 
 def with_spare_names(tables: Sequence[Table]) -> list[Table]:
@@ -63,12 +62,10 @@ def join(tables: Sequence[Table]) -> pd.DataFrame:
         if continued := [series.asset for series in own_series if series.asset in seen]:
             account.warn(f"Joined {some(continued)} to the prices of other dates. Check that both are adjusted alike.")
         seen.update(series.asset for series in own_series)
-    signs = {
-        _SAME_CURRENCY.get(sign, sign): series.asset for series in all_series for sign in sorted(series.currencies)
-    }
+    signs = {usual_sign(sign): f"{s.asset} in {sign}" for s in all_series for sign in sorted(s.currencies)}
     if len(signs) > 1:
         tables[-1].account.warn(
-            f"The prices are in different currencies ({some([f'{asset} in {sign}' for sign, asset in signs.items()])}) "
+            f"The prices are in different currencies ({some(list(signs.values()))}) "
             "and are not converted, so the risk of the exchange rates is left out."
         )
     return pd.DataFrame(values.T, index=pd.DatetimeIndex(days), columns=list(places), copy=False)

@@ -26,6 +26,7 @@ class Series:
     lines: Positions
     values: Floats  # NaN where there is none
     levels: Floats | None = None  # CRSP's unadjusted prices, beside its returns
+    is_index: bool = False  # made from returns alone, so its level is arbitrary
 
     def at(self, rows: Positions | Mask) -> "Series":
         levels = None if self.levels is None else self.levels[rows]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from copulavar_core.data.reading import crsp
+from copulavar_core.data.reading import compustat, crsp, cumulative, currencies
 from copulavar_core.data.reading.account import RowChange, TableAccount, UnusedColumn, some
 from copulavar_core.data.reading.columns import Header, best_columns, read_header
 from copulavar_core.data.reading.compounding import compound
@@ -16,13 +16,14 @@ from copulavar_core.data.reading.dates import ORDERS, choose_order, direction_of
 from copulavar_core.data.reading.grid import Positions
 from copulavar_core.data.reading.limits import MAX_ASSETS, require_at_most
 from copulavar_core.data.reading.long_tables import Ids, find_ids, names_in, price_column, split_by_asset
+from copulavar_core.data.reading.midnights import on_local_dates
 from copulavar_core.data.reading.numbers import Floats, NumberColumn, is_missing, marks_shown
 from copulavar_core.data.reading.options import CHOICES, ReadOptions
 from copulavar_core.data.reading.outline import Outline
 from copulavar_core.data.reading.rows import dated_rows, dropped, refuse_shifted_prices, require_whole_rows
 from copulavar_core.data.reading.series import Series, in_order
-from copulavar_core.data.reading.units import find_units
-from copulavar_core.data.reading.vocabulary import Field, field_of, key
+from copulavar_core.data.reading.units import find_units, from_basis_points
+from copulavar_core.data.reading.vocabulary import Field, field_of, is_figure, key
 from copulavar_core.errors import CopulaVarError
 from copulavar_core.wording import count
 
@@ -74,7 +75,8 @@ class _TableReader:
         candidates = {column: cells for column, cells in self._columns.items() if column not in self._set_aside}
         if all(cells.is_empty for cells in candidates.values()):
             raise CopulaVarError(f"There are no numbers beside the dates. {LAYOUT}")
-        self._header = header = read_header(self._outline, candidates, all_fields=self._is_crsp)
+        all_fields = self._is_crsp or any(key(label) in compustat.FACTORS for label in self._last_header)
+        self._header = header = read_header(self._outline, candidates, all_fields)
         chosen = self._choose_columns(header, candidates)
         self._check_shape(chosen)
         self._account_for_titles()
@@ -88,21 +90,29 @@ class _TableReader:
             all_series = self._by_asset(all_series, ids)
         else:
             self._describe_layout(all_series)
+        all_series = self._with_currencies(all_series, len(chosen), ids)
+        all_series = self._on_local_dates(self._adjusted(all_series))
         self._account.dates += f"; {self._direction}"
         return all_series
 
     def as_prices(self, all_series: list[Series]) -> list[Series]:
         account, unit = self._account, self._grid.unit
         if all_series[0].levels is not None:
-            account.units, account.holds_returns = "Simple returns from CRSP, compounded from the first price", True
+            account.units, account.holds_returns = "Simple returns from CRSP, compounded to end at the last price", True
             account.note("Compounded CRSP's returns, as its prices ignore splits and dividends.")
             return compound(all_series, False, False, unit, account)
         title = " ".join(self._grid.excerpt(row) for row in range(self._outline.first_row))
+        if self._options.values != "prices":
+            all_series = from_basis_points(all_series, title, account)
         units, all_series = find_units(all_series, title, self._options.values, account)
         if units == "prices":
             account.units = "Prices"
             return all_series
         log = self._options.log_returns
+        if units == "cumulative":
+            account.units, account.holds_returns = "Cumulative returns in percent, as an index", True
+            account.warn("Read as cumulative returns since the first date. If they are not, set the option 'values'.")
+            return [cumulative.as_index(series, log) for series in all_series]
         kind = f"{'log' if log else 'simple'} returns {'in percent' if units == 'percent' else 'as decimals'}"
         account.units, account.holds_returns = f"{kind.capitalize()}, compounded to an index", True
         advice = [] if self._options.values else ["If the unit is wrong, set the option 'values'."]
@@ -112,6 +122,44 @@ class _TableReader:
             " ".join([f"Read as {kind} ({1 if units == 'percent' else 0.01} is 1%), and compounded.", *advice])
         )
         return compound(all_series, units == "percent", log, unit, account)
+
+    def _with_currencies(self, all_series: list[Series], price_columns: int, ids: Ids | None) -> list[Series]:
+        outline = self._outline
+        unit_rows = [cells for row, cells in enumerate(outline.headers) if row not in self._header.rows]
+        texts = [column for column, why in self._set_aside.items() if why == "text"]
+        is_long = ids is not None and len({series.column for series in all_series}) == 1
+        results = []
+        for series in all_series:
+            beside = [column for column in texts if self._block_of[column] == self._block_of[series.column]]
+            column = currencies.currency_column(self._last_header, beside)
+            found = currencies.with_currencies_in_rows(series, unit_rows)
+            # In a wide table it is not clear whose currency a column holds.
+            if column is not None and (is_long or price_columns == len(outline.blocks)):
+                found = currencies.with_currencies_in_column(found, self._grid, column)
+            results.append(found)
+        return results
+
+    def _adjusted(self, all_series: list[Series]) -> list[Series]:
+        names = compustat.FACTORS.get(key(all_series[0].header))
+        if not names or len({series.column for series in all_series}) > 1:
+            return all_series
+        block = self._block_of[all_series[0].column]
+        columns = {key(self._last_header[column]): column for column in self._outline.blocks[block].columns}
+        factors = {name: self._values(columns[name], name) for name in names if name in columns}
+        used = {columns[name] + 1 for name in factors}
+        self._account.unused = [unused for unused in self._account.unused if unused.column not in used]
+        return compustat.adjusted(all_series, factors, self._lines[block], self._account)
+
+    def _on_local_dates(self, all_series: list[Series]) -> list[Series]:
+        by_block = defaultdict(list)
+        for series in all_series:
+            by_block[self._block_of[series.column]].append(series)
+        local = {
+            series.asset: series
+            for block, own in by_block.items()
+            for series in on_local_dates(own, self._dates[block], self._lines[block], self._account)
+        }
+        return [local[series.asset] for series in all_series]
 
     def _cells(self, column: int) -> NumberColumn:
         codes = crsp.MISSING_RETURN if self._is_crsp and key(self._last_header[column]) in crsp.RETURNS else None
@@ -202,7 +250,8 @@ class _TableReader:
         if numeric := names["not plain numbers"]:
             account.warn(f"Left out {some(numeric)}, whose cells are not plain numbers. Remove any units from them.")
         if fields := names["another field"]:
-            say = account.warn if len(fields) > 1 and len(chosen) == 1 else account.note
+            is_doubtful = (len(fields) > 1 and len(chosen) == 1) or any(map(is_figure, fields))
+            say = account.warn if is_doubtful else account.note
             say(f"Took {some([self._header.labels[c].asset for c in chosen])} as prices, and left out {some(fields)}.")
 
     def _read_dates(self) -> None:
@@ -280,6 +329,12 @@ class _TableReader:
             account.layout = "One asset"
         else:
             account.layout = "A row for each asset" if self._grid.unit == "column" else "A column for each asset"
+        closes = [series.asset for series in all_series if _is_price_word(series.asset)]
+        if closes and len(all_series) > 1:
+            account.warn(
+                f"Read {some([series.asset for series in all_series])} as assets. If the others only describe "
+                f"{closes[0]}, remove them."
+            )
         if fields and len(all_series) == 1:
             noun = "return" if all_series[0].field == Field.RETURN else "price"
             account.note(f"Took the column {fields[0]} as the {noun} of {all_series[0].asset}.")
@@ -287,6 +342,11 @@ class _TableReader:
             account.note(
                 f"Took {' or else '.join(sorted(fields, key=lambda name: field_of(name) or 0)[:3])} for each asset."
             )
+
+
+def _is_price_word(name: str) -> bool:
+    could_be_ticker = name.isupper() and len(name) <= 4
+    return not could_be_ticker and (field_of(name) in (Field.ADJUSTED, Field.CLOSE) or key(name) == "navpershare")
 
 
 def _with_values(all_series: list[Series], account: TableAccount) -> list[Series]:

@@ -2,10 +2,12 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from copulavar_core.data.reading.account import TableAccount, UnusedColumn, some
+from copulavar_core.data.reading.cumulative import looks_cumulative, starts_at_zero_percent
 from copulavar_core.data.reading.numbers import Floats
 from copulavar_core.data.reading.options import CHOICES, AmbiguousFileError
 from copulavar_core.data.reading.series import Series
@@ -20,12 +22,38 @@ _LARGEST_DECIMAL_MOVE_OF_A_MONTH = 0.15
 _SURE_PRICE = 5.0
 _SAYS_RETURN = re.compile(r"return|(?<![a-z])ret(?![a-z])|rendite|rendement|change|chg", re.I)
 _SAYS_PERCENT = re.compile(r"%|per ?cent|pct|prozent", re.I)
+# BP is a ticker, in any case of letters.
+_SAYS_BASIS_POINTS = re.compile(r"(?i:basis[ _-]?p(?:oin|unk)t|(?<![a-z])(?:bps|in bp)(?![a-z]))|[(\[]bp[)\]]")
+_ENDS_IN_BP = re.compile(r"[ _.]bp$")
+_LARGEST_PERCENT_MOVE = 8.0
+
+
+def from_basis_points(all_series: list[Series], title: str, account: TableAccount) -> list[Series]:
+    """Returns that are said to be in basis points, in percent."""
+    said = [bool(_SAYS_BASIS_POINTS.search(series.header)) for series in all_series]
+    if not any(said):
+        if not _SAYS_BASIS_POINTS.search(title) and not all(_ENDS_IN_BP.search(s.header) for s in all_series):
+            return all_series
+        said = [True] * len(all_series)
+    results, converted = [], []
+    for series, is_said in zip(all_series, said, strict=True):
+        values = _numbers(series)
+        fits = not series.in_percent and _usual_move(values) >= _SMALLEST_PERCENT_MOVE
+        if is_said and fits and _is_like_returns(series, values):
+            percent = np.where(np.isin(series.values, MISSING_RETURNS), np.nan, series.values / 100)
+            results.append(replace(series, values=percent, in_percent=True))
+            converted.append(series.asset)
+        else:
+            results.append(series)
+    if converted:
+        account.warn(f"Took {some(converted)} as basis points (100 is 1%), and turned them into percent.")
+    return results
 
 
 def find_units(
     all_series: list[Series], title: str, chosen: str | None, account: TableAccount
 ) -> tuple[str, list[Series]]:
-    """One of the choices for `values`, and the series that are of that kind."""
+    """One of the choices for `values` or else "cumulative", and the series that are of that kind."""
     samples = [_numbers(series) for series in all_series]
     if not chosen:
         return _by_content(all_series, samples, title, account)
@@ -34,6 +62,7 @@ def find_units(
     if all(len(values) and values.min() > _SURE_PRICE for values in samples):
         account.note("It can only hold prices, whatever the option says.")
         return "prices", all_series
+    _warn_of_cumulative(all_series, samples, account)
     if all(series.in_percent for series in all_series):
         return "percent", all_series
     # The option may have been meant for another file.
@@ -48,6 +77,14 @@ def _by_content(
     all_series: list[Series], samples: list[Floats], title: str, account: TableAccount
 ) -> tuple[str, list[Series]]:
     like_returns = [_is_like_returns(series, values) for series, values in zip(all_series, samples, strict=True)]
+    pairs = list(zip(all_series, samples, strict=True))
+    if all(starts_at_zero_percent(*pair) and looks_cumulative(*pair) for pair in pairs):
+        return "cumulative", all_series
+    if any(like_returns) and all(looks_cumulative(*pair) for pair in pairs):
+        raise _ask(
+            f"{all_series[like_returns.index(True)].asset} may hold cumulative returns, not each date's own. "
+            "If so, add 1 to each (100 if in percent) to make them prices."
+        )
     if not any(like_returns):
         _check_prices(all_series, samples, account)
         return "prices", all_series
@@ -65,7 +102,26 @@ def _by_content(
             f"{names[moves.argmax()]} moves far more than {names[moves.argmin()]}. "
             "Check that all returns are in the same unit."
         )
+    _warn_of_cumulative(all_series, samples, account)
+    if np.median(moves) > _LARGEST_PERCENT_MOVE * np.sqrt(_spacing(all_series[0])):
+        account.warn(
+            f"A usual move of {np.median(moves):.3g}% is very large. If these are basis points, add (bp) to headers."
+        )
     return _scale(all_series, samples, moves, title), all_series
+
+
+def _warn_of_cumulative(all_series: list[Series], samples: list[Floats], account: TableAccount) -> None:
+    # A riskless rate stays near its last value too, but neither starts at zero nor changes sign.
+    names = [
+        series.asset
+        for series, values in zip(all_series, samples, strict=True)
+        if looks_cumulative(series, values) and len(values) and (values[0] == 0 or _is_like_returns(series, values))
+    ]
+    if names:
+        account.warn(
+            f"{some(names)} may hold cumulative returns, but each was taken as one date's own. "
+            "If so, add 1 to each (100 if in percent) and give them as prices."
+        )
 
 
 def _spacing(series: Series) -> float:

@@ -35,12 +35,12 @@ _FIELDS = {
         TotReturnIndexGrossDvds TotReturnIndexNetDvds BereinigterSchlusskurs AdjSchluss CierreAjustado
         ClôtureAjustée CoursDeClôtureAjusté FechamentoAjustado ChiusuraAggiustata 調整後終値""",
     Field.CLOSE: """Close CloseLast Last Price ClosePrice ClosingPrice Closing LastPrice PriceClose PxLast PxClose
-        PRC DlyPrc MthPrc PRCCD Settle SettlementPrice TrdPrc Schluss Schlusskurs Zuletzt Kurs Letzter Dernier Clôture
-        Fermeture Cours Último Cierre Precio Fechamento Preço Chiusura Prezzo Laatste Slot Slotkoers Koers Zamknięcie
-        Ostatnio Senaste Stängningskurs Slutkurs Şimdi Kapanış Terakhir Цена Закрытие
+        PRC DlyPrc MthPrc PRCCD PRCCM Settle SettlementPrice TrdPrc Schluss Schlusskurs Zuletzt Kurs Letzter
+        Dernier Clôture Fermeture Cours Último Cierre Precio Fechamento Preço Chiusura Prezzo Laatste Slot Slotkoers
+        Koers Zamknięcie Ostatnio Senaste Stängningskurs Slutkurs Şimdi Kapanış Terakhir Цена Закрытие
         終値 收盘 收盘价 收盤 收盤價 종가""",
     Field.VALUE: """Value NAV NetAssetValue Level IndexLevel IndexValue Rate Mid PxMid ObsValue Wert Valeur Valor
-        基準価額""",
+        基準価額 NAVPerShare NAVPerUnit NetAssetValuePerShare""",
     Field.RETURN: """Ret DlyRet MthRet Return Returns DailyReturn DailyReturns SimpleReturn LogReturn LogReturns LogRet
         RETX Rendite Rendement Retorno Rendimento""",
     Field.BAR: """Open High Low Volume Vol OpenPrice HighPrice LowPrice PxOpen PxHigh PxLow PxVolume AdjOpen AdjHigh
@@ -54,7 +54,8 @@ _FIELDS = {
 }
 _RANKS = {word: (field, place) for field, text in _FIELDS.items() for place, word in enumerate(words(text))}
 _DATE_WORDS = set(
-    words("""Date Dates Day Time Datetime Timestamp Period Month Week Index DT Unix Epoch YYYYMMDD YYYYMM CalDt
+    words("""Date Dates Day Time Datetime Timestamp OpenTime TimeOpen StartTime CloseTime TimeClose
+        Period Month Week Index DT Unix Epoch YYYYMMDD YYYYMM CalDt
         DlyCalDt MthCalDt Datum Tag Zeit Fecha Data Jour Dato Tarih Tanggal Дата 日付 日期 날짜 일자""")
 )
 # Best first. An asset is named by the first of these that a table has.
@@ -63,6 +64,18 @@ ID_WORDS = words("""Ticker Tickers Symbol Tic Sym RIC Asset Security Instrument 
 # Copying Yahoo's table from its page brings the tooltips along.
 _YAHOO_HINT = re.compile(r"(Adjusted close|Close) price adjusted for .*")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+# Figures about an asset that no ticker or fund is called. P/E needs its slash, as PE is a ticker.
+_FIGURE = re.compile(
+    r"(shares|units) ?(outstanding|out|in issue)|outstanding (shares|units)|(market|mkt) ?cap(itali[sz]ation)?|aum"
+    r"|assets under management|(total )?net assets|total assets|fund size|enterprise value|(net|fund) flows?"
+    r"|((trailing|forward) )?(p ?/ ?[ebs]( ratio)?|p[ebs] ratio|price (to )?(earnings|book|sales)( ratio)?)"
+    r"|(earnings|dividends?|book value) per share|(div|dvd|dividend|sec|distribution) ?(yield|yld)|ex dividends?"
+    r"|(nav|price) (change|chg)|premium ?/? ?discount|open interest|expense ratio|number of trades"
+)
+
+
+def is_figure(label: str) -> bool:
+    return bool(_FIGURE.fullmatch(" ".join(re.findall(r"[a-z/]+", without_brackets(label[:100]).casefold()))))
 
 
 def without_brackets(label: str) -> str:
@@ -71,7 +84,8 @@ def without_brackets(label: str) -> str:
 
 def rank_of(label: str) -> tuple[Field, int] | None:
     """The field and the word's place among its kind. A unit in brackets is passed over."""
-    return _RANKS.get(key(label)) or _RANKS.get(key(without_brackets(_YAHOO_HINT.sub("", label))))
+    rank = _RANKS.get(key(label)) or _RANKS.get(key(without_brackets(_YAHOO_HINT.sub("", label))))
+    return rank or ((Field.OTHER, 0) if is_figure(label) else None)
 
 
 def field_of(label: str) -> Field | None:

@@ -22,6 +22,8 @@ def cell_text(value: object) -> str:
         # The exponent tells a true number from text such as 2.485, whose point may mark thousands.
         text = repr(value)
         return text if "e" in text else f"{text}e0"
+    if isinstance(value, dt.datetime) and value.time() != dt.time():  # it may be a local midnight in UTC
+        return value.isoformat(" ", "seconds")
     if isinstance(value, dt.date):
         return value.isoformat()[:10]
     return " ".join(str(value)[:_MAX_CELL_LENGTH].split())
