@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from copulavar_core.data.files import load_file
+from copulavar_core.data.holdings_columns import OtherColumns
 from copulavar_core.data.reading.account import TableAccount, some
 from copulavar_core.data.reading.grid import Grid, Positions
 from copulavar_core.data.reading.limits import MAX_ASSETS, MAX_TITLE_ROWS, require_at_most, require_small_enough
@@ -30,6 +31,8 @@ _KINDS = {
         Marktwert Kurswert Wert Betrag Montant Valeur Importe Valor"""),
     "shares": words("Shares SharesHeld NumberOfShares Quantity Qty Units Stück Stückzahl Anzahl Quantité Cantidad"),
 }
+# Brokers mean shares by these, and risk reports money.
+_UNSPECIFIC = words("Position Positions Pos NetPosition PositionSize Size Balance Holdings Bestand")
 _SECTORS = words("Sector GICSSector Industry AssetClass Group Category Sektor Branche Secteur Settore")
 _TOTAL = re.compile(
     r"(?i:(grand |sub|account |portfolio )?totals?:?( (portfolio|holdings|assets|value))?|summe|gesamt)|Sum"
@@ -48,7 +51,7 @@ class HoldingsFile(NamedTuple):
 
 class _Header(NamedTuple):
     row: int  # -1 if there is none
-    kind: str
+    kind: str  # empty if the header does not say
     ticker: int
     value: int
     sector: int | None
@@ -64,9 +67,16 @@ def parse_holdings(name: str, content: bytes) -> HoldingsFile:
     with blaming(name):
         require_small_enough(len(content))
         grid, header = _find_table(content, account)
-        label = grid.cell(header.row, header.value) if header.row >= 0 else "the weights"
+        label = grid.cell(header.row, header.value) if header.row >= 0 else "column 2"
         rows = _holding_rows(grid, header, account)
-        numbers = _numbers(grid, header, rows, label, account)
+        header = header._replace(kind=header.kind or _kind_shown(NumberColumn(grid, header.value, rows), label))
+        labels = grid.row(header.row) if header.row >= 0 else []
+        others = OtherColumns(grid, labels, {header.ticker, header.value}, rows)
+        others.require_one_date(grid.column(header.ticker, rows).to_pylist())
+        others.require_one_currency(header.kind, label, account)
+        numbers = others.signed(_numbers(grid, header, rows, label), account)
+        if header.kind == "weights":
+            numbers = _as_fractions(numbers, grid, header, rows, label, account)
     values: dict[str, float] = {}
     sectors, repeated = {}, []
     for row, number in zip(rows.tolist(), numbers.tolist(), strict=True):
@@ -91,7 +101,7 @@ def _find_table(content: bytes, account: TableAccount) -> tuple[Grid, _Header]:
     found = {name: header for name, grid in grids.items() if (header := _find_header(grid))}
     if not found:
         raise CopulaVarError(f"There is no table of holdings. {_LAYOUT}")
-    first, *others = sorted(found, key=lambda name: found[name].row < 0)
+    first, *others = sorted(found, key=lambda name: (found[name].row < 0, not found[name].kind))
     if others:
         account.warn(f"Read the sheet {first}, and not {some(others)}.")
     return grids[first], found[first]
@@ -106,8 +116,8 @@ def _score(rows: list[list[str]]) -> int:
 def _find_header(grid: Grid) -> _Header | None:
     grid.require_within_limits()
     head = [grid.row(row) for row in range(min(len(grid), MAX_TITLE_ROWS))]
-    if header := next(filter(None, (_header_in(cells, row) for row, cells in enumerate(head))), None):
-        return header
+    if headers := [header for row, cells in enumerate(head) if (header := _header_in(cells, row))]:
+        return min(headers, key=lambda header: not header.kind)
     if head and grid.width == 2 and all(len(cells) == 2 and is_number(cells[1]) for cells in head):
         return _Header(-1, "weights", 0, 1, None)
     return None
@@ -120,7 +130,7 @@ def _header_in(cells: Sequence[str], row: int) -> _Header | None:
     def best(choices: list[str]) -> int | None:
         return next((labels.index(word) for word in choices if word in labels), None)
 
-    for kind, choices in _KINDS.items():
+    for kind, choices in (*_KINDS.items(), ("", _UNSPECIFIC)):
         if (value := best(choices)) is not None:
             ticker = 0 if value and not cells[0] and best(_TICKERS) is None else best(_TICKERS)
             return None if ticker is None else _Header(row, kind, ticker, value, best(_SECTORS))
@@ -157,7 +167,18 @@ def _holding_rows(grid: Grid, header: _Header, account: TableAccount) -> Positio
     return np.array(rows)
 
 
-def _numbers(grid: Grid, header: _Header, rows: Positions, label: str, account: TableAccount) -> Floats:
+def _kind_shown(cells: NumberColumn, label: str) -> str:
+    if cells.in_percent or "%" in label:
+        return "weights"
+    if not cells.is_text and (cells.currencies or re.search("[$€£¥]|USD|EUR|GBP|CHF|JPY", label)):
+        return "amounts"
+    raise CopulaVarError(
+        f"The column {label[:60]} may hold numbers of shares, amounts of money or weights. "
+        "Head it Shares, Amount or Weight."
+    )
+
+
+def _numbers(grid: Grid, header: _Header, rows: Positions, label: str) -> Floats:
     columns = [NumberColumn(grid, column, rows) for column in range(min(grid.width, 50)) if column != header.ticker]
     own = NumberColumn(grid, header.value, rows)
     try:
@@ -172,8 +193,13 @@ def _numbers(grid: Grid, header: _Header, rows: Positions, label: str, account: 
         raise CopulaVarError(f"The numbers under {label[:60]} are too large to be holdings. Correct them.")
     if len(own.currencies) > 1:
         raise CopulaVarError(f"The amounts are in {some(sorted(own.currencies))}. Convert them to one currency.")
-    if header.kind != "weights":
-        return numbers
+    return numbers
+
+
+def _as_fractions(
+    numbers: Floats, grid: Grid, header: _Header, rows: Positions, label: str, account: TableAccount
+) -> Floats:
+    own = NumberColumn(grid, header.value, rows)
     if own.in_percent:
         return numbers / 100
     gross, net = np.abs(numbers).sum(), numbers.sum()
