@@ -6,6 +6,7 @@ damaged file, can make it abort, and that must not end a dashboard or a notebook
 
 import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -49,7 +50,7 @@ def read_sheets(content: bytes) -> list[Sheet]:
     if b"ModuleNotFoundError" in done.stderr:
         raise CopulaVarError("Workbooks need the package python-calamine. Install it, or save the prices as CSV.")
     if done.returncode:
-        raise CopulaVarError(_TOO_LARGE if b"memory" in done.stderr.lower() else _DAMAGED)
+        raise CopulaVarError(_TOO_LARGE if re.search(rb"(?i)memory|cell limit", done.stderr) else _DAMAGED)
     sheets = [json.loads(line) for line in done.stdout.splitlines()]
     require_at_most(len(sheets), MAX_SHEETS, "sheets")
     return [Sheet(name, hidden, Grid.of(*split_lines(text, _SEPARATOR), "")) for name, hidden, text in sheets]
