@@ -3,6 +3,8 @@
 The names below, with the members listed in docs/python.md, are the public API. Submodules are internal.
 """
 
+from copulavar_core.backtest.comparison import compare_models
+from copulavar_core.backtest.day_story import explain_day
 from copulavar_core.backtest.result import Backtest
 from copulavar_core.backtest.rolling import run_backtest
 from copulavar_core.data.files import read_prices
@@ -27,8 +29,10 @@ __all__ = [
     "Holdings",
     "Prices",
     "Settings",
+    "compare_models",
     "describe_returns",
     "download_prices",
+    "explain_day",
     "forecast_risk",
     "load_sample",
     "read_prices",

@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager
 import numpy as np
 from numba.core import event
 
+from copulavar_core.copulas.dcc import Dcc
 from copulavar_core.numerics.ranks import share_at_or_below
 from copulavar_core.risk.copula_model import CopulaDay
 from copulavar_core.risk.settings import Settings
@@ -17,8 +18,9 @@ COMPILING = "Compiling the numerical engine. This happens once and takes up to a
 def warm_up() -> None:
     """Run every kernel, so that each is compiled or loaded from disk."""
     window = Window(("A", "B"), 0.01 * np.random.default_rng(0).standard_normal((2, 100)))
-    for settings in Settings(copula="auto"), Settings(dist="sged"):
+    for settings in Settings(copula="auto"), Settings(dist="sged", dynamics="dcc"):
         CopulaDay.fit(window, settings).outlook()
+    Dcc.fit(window.returns * 100).variances(window.returns * 100, np.ones((2, 101)))
     share_at_or_below(window.returns, window.returns)
 
 

@@ -10,6 +10,7 @@ from copulavar_core.copulas.selection import AUTO
 from copulavar_core.margins.equations import MarginSpec
 from copulavar_core.risk.relevance import changed_settings, ignored_settings
 from copulavar_core.risk.settings import CHOICES, Settings, shape_parameter
+from copulavar_core.wording import listed
 
 
 def loss_percent(fraction: float) -> str:
@@ -37,7 +38,7 @@ def join_names(names: list[str]) -> str:
 
 def some_names(names: Sequence[str], most: int = 5) -> str:
     shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most + 1 else list(names)
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+    return listed(shown)
 
 
 def long_date(date: dt.date) -> str:

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from copulavar_core.copulas.base import Copula
+from copulavar_core.copulas.dcc import Dcc
 from copulavar_core.copulas.sectors import Sectors
+from copulavar_core.copulas.vine import Vine
 from copulavar_core.numerics.ranks import mean_over_pairs
 
 
@@ -20,9 +22,11 @@ class CopulaSummary(NamedTuple):
 
 def summarise(family: str, whole: Copula, pair: tuple[int, int] | None = None) -> CopulaSummary | None:
     """For a pair, or as means over all pairs. Of sectors it is the copula that ties the pair, or that joins them."""
-    if not whole.parameter_count:
+    if not whole.parameter_count or isinstance(whole, Vine):
         return None
-    if isinstance(whole, Sectors):
+    if isinstance(whole, Dcc):
+        copula = whole if pair is None else whole.next_day.pair(*pair)
+    elif isinstance(whole, Sectors):
         copula = whole.between if pair is None else whole.link(*pair)
     else:
         copula = whole if pair is None else whole.pair(*pair)

@@ -14,6 +14,7 @@ from copulavar_core.numerics import Array
 from copulavar_core.numerics.blas import one_blas_thread
 from copulavar_core.risk.copula_model import CopulaDay
 from copulavar_core.risk.models import DayForecast
+from copulavar_core.risk.outlook import Assessment
 from copulavar_core.risk.settings import Settings
 from copulavar_core.risk.window import Window
 
@@ -31,7 +32,7 @@ class FittedDay(NamedTuple):
 
 
 class PricedDay(NamedTuple):
-    risk: Array  # levels × (VaR, ES)
+    assessment: Assessment
     fallbacks: tuple[str, ...]
     copula: CopulaSummary | None
 
@@ -91,18 +92,19 @@ class Pricing:
 
     plan: Plan
     weights: Array  # forecasts × assets
+    realized: Array
     levels: Sequence[float]
 
     @one_blas_thread()
     def price(
         self, chunk: range, kept: dict[int, FittedDay] | None = None, tick: Callable[[int], object] | None = None
     ) -> list[PricedDay]:
-        """`tick` hears how many of the chunk's days are done. No day's scenarios outlive that day."""
-        priced = []
+        """`tick` hears how many of the chunk's days are done. No day's scenarios outlive the next day."""
+        priced, outlook = [], None
         for number, (forecast, copula) in zip(chunk, self.plan.days(chunk, kept), strict=True):
-            priced.append(
-                PricedDay(forecast.outlook().risk(self.weights[number], self.levels), forecast.fallbacks, copula)
-            )
+            outlook, weights = forecast.outlook(outlook), self.weights[number]
+            assessment = outlook.assess(weights, self.levels, self.realized[number])
+            priced.append(PricedDay(assessment, forecast.fallbacks + outlook.fallbacks(weights), copula))
             if tick is not None:
                 tick(len(priced))
         return priced

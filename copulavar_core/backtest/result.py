@@ -3,12 +3,24 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from copulavar_core.backtest.all_tests import TESTS
 from copulavar_core.backtest.copula_path import CopulaSummary, path_table
 from copulavar_core.backtest.var_tests import VAR_TESTS, Record, traffic_light
+from copulavar_core.numerics import Array
+from copulavar_core.risk.measures import TAIL_SHARES
 from copulavar_core.wording import count
+
+
+class Distributions(NamedTuple):
+    """What the tests need of each day's forecast beyond VaR and ES."""
+
+    tails: Array  # days × levels × slices
+    volatilities: Array
+    probabilities: Array
 
 
 class Backtest:
@@ -20,8 +32,10 @@ class Backtest:
         fallbacks: pd.DataFrame,
         notes: Sequence[str],
         copulas: Sequence[CopulaSummary | None],
+        distributions: Distributions,
     ) -> None:
         self._forecasts, self._fallbacks, self._notes, self._copulas = forecasts, fallbacks, tuple(notes), copulas
+        self._distributions = distributions
 
     @property
     def forecasts(self) -> pd.DataFrame:
@@ -62,13 +76,59 @@ class Backtest:
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("level")
         return table.astype(dict.fromkeys(VAR_TESTS, float))
 
+    @property
+    def tests(self) -> pd.DataFrame:
+        """By level and test: `statistic`, `p_value`, `exact_p_value` where exceedances are few, and a `reading`."""
+        return self._tests.copy(deep=False)
+
+    @property
+    def by_year(self) -> pd.DataFrame:
+        """By level and year: `days`, `expected`, `exceedances`, `beyond_es`, and the exact `binomial` p-value."""
+        rows = {}
+        for (level, year), days in self._forecasts.groupby(["level", self._forecasts["date"].dt.year], sort=False):
+            record = Record(float(level), *days[["realized", "var", "es"]].to_numpy().T)
+            counts = record.days, record.expected, record.exceedances, record.beyond_es
+            rows[level, year] = *counts, TESTS["binomial"].run(record).best_p_value
+        index = pd.MultiIndex.from_tuples(rows, names=["level", "year"])
+        table = pd.DataFrame(rows.values(), index, ["days", "expected", "exceedances", "beyond_es", "binomial"])
+        return table.astype({"binomial": float}).sort_index()
+
+    @cached_property
+    def _tests(self) -> pd.DataFrame:
+        columns, rows = ["statistic", "p_value", "exact_p_value", "reading"], {}
+        for level in records_of(self):
+            for name, outcome in outcomes_of(self, level).items():
+                rows[level, name] = [getattr(outcome, column) for column in columns]
+        table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["level", "test"]), columns)
+        return table.astype(dict.fromkeys(columns[:3], float))
+
+    @cached_property
+    def _outcomes(self) -> dict[float, dict[str, Any]]:
+        return {}
+
     def __repr__(self) -> str:
         dates = self._forecasts["date"]
         return f"<Backtest of {count(dates.nunique(), 'day')}, {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}>"
 
 
 def records_of(backtest: Backtest) -> dict[float, Record]:
+    tails, volatilities, probabilities = backtest._distributions
     return {
-        float(level): Record(float(level), days["realized"].to_numpy(), days["var"].to_numpy(), days["es"].to_numpy())
-        for level, days in backtest.forecasts.groupby("level", sort=False)
+        float(level): Record(
+            float(level),
+            *(days[name].to_numpy() for name in ("realized", "var", "es")),
+            volatility=volatilities,
+            probabilities=probabilities,
+            tails=tails[:, number],
+            tail_shares=TAIL_SHARES,
+        )
+        for number, (level, days) in enumerate(backtest.forecasts.groupby("level", sort=False))
     }
+
+
+def outcomes_of(backtest: Backtest, level: float) -> dict[str, Any]:
+    """Of every test. They are kept, as some simulate their p-values."""
+    if level not in backtest._outcomes:
+        record = records_of(backtest)[level]
+        backtest._outcomes[level] = {name: test.run(record) for name, test in TESTS.items()}
+    return backtest._outcomes[level]

@@ -11,15 +11,16 @@ from copulavar_core.backtest.cluster import price_on_cluster
 from copulavar_core.backtest.copula_path import path_table, summarise
 from copulavar_core.backtest.local_workers import price_locally
 from copulavar_core.backtest.plan import FittedDay, Fitter, Plan, Pricing
-from copulavar_core.backtest.result import Backtest
+from copulavar_core.backtest.result import Backtest, Distributions
 from copulavar_core.data.doubts import stale_price_doubts
 from copulavar_core.data.prices import Date, Prices, to_date
 from copulavar_core.errors import CopulaVarError, require_choice
+from copulavar_core.margins.laws import FROM_RESIDUALS
 from copulavar_core.progress import Progress
 from copulavar_core.risk.copula_model import CopulaDay
 from copulavar_core.risk.holdings import Holdings, Portfolio, closes_of, value_note, weights_and_values
 from copulavar_core.risk.measures import DEFAULT_LEVEL, Levels
-from copulavar_core.risk.models import MODELS, DayForecast, usable_levels, usable_returns
+from copulavar_core.risk.models import MODELS, WITH_COPULA, DayForecast, usable_levels, usable_returns
 from copulavar_core.risk.portfolio import additive_returns
 from copulavar_core.risk.settings import Settings, require_whole_number
 from copulavar_core.risk.window import Window
@@ -117,7 +118,9 @@ class RollingFits:
         require_whole_number("workers", workers, 1, _MOST_WORKERS)
         plan, notes, progress = self._plan, list(self._notes), progress or (lambda done, total: None)
         daily_weights, values = weights_and_values(weights, plan.history.assets, self._closes)
-        pricing = Pricing(plan, np.array(daily_weights, order="C"), usable_levels(levels, plan.settings))
+        outcomes = additive_returns(plan.history.returns[:, plan.positions], plan.settings.aggregate)
+        realized = (daily_weights * outcomes.T).sum(axis=1)
+        pricing = Pricing(plan, np.array(daily_weights, order="C"), realized, usable_levels(levels, plan.settings))
         if scheduler is None:
             priced = price_locally(pricing, workers, self._kept, progress)
         else:
@@ -132,8 +135,7 @@ class RollingFits:
             )
 
         days, count = [day for chunk in plan.chunks() for day in priced[chunk]], len(pricing.levels)
-        var, es = np.concatenate([day.risk for day in days]).T
-        outcomes = additive_returns(plan.history.returns[:, plan.positions], plan.settings.aggregate)
+        var, es = np.concatenate([day.assessment.risk for day in days]).T
         forecasts = pd.DataFrame(
             {
                 "date": self.dates.repeat(count),
@@ -141,14 +143,14 @@ class RollingFits:
                 "level": np.tile(pricing.levels, len(days)),
                 "var": var,
                 "es": es,
-                "realized": (daily_weights * outcomes.T).sum(axis=1).repeat(count),
+                "realized": realized.repeat(count),
             }
             | ({} if values is None else {"value": values.repeat(count)})
         )
         fallbacks = [(self.dates[number], what) for number, day in enumerate(days) for what in day.fallbacks]
-        return Backtest(
-            forecasts, pd.DataFrame(fallbacks, columns=["date", "fallback"]), notes, [day.copula for day in days]
-        )
+        _, *columns = (np.array(column) for column in zip(*(day.assessment for day in days), strict=True))
+        table = pd.DataFrame(fallbacks, columns=["date", "fallback"])
+        return Backtest(forecasts, table, notes, [day.copula for day in days], Distributions(*columns))
 
     def each_day(self) -> Iterator[tuple[Window, DayForecast]]:
         for chunk in self._plan.chunks():
@@ -165,8 +167,8 @@ class RollingFits:
         plan, settings = self._plan, self._plan.settings
         (assets, history), days = plan.history.returns.shape, len(self.dates)
         each_day = each_refit = 0
-        if settings.model == "copula":
+        if settings.model in WITH_COPULA:
             window = len(plan.window(plan.positions[-1]).returns[0])
-            own_samples = 2 * (settings.copula == "empirical") + (settings.dist == "empirical")
-            each_day, each_refit = 250 * assets, assets * (3500 + 16 * assets + 8 * window * own_samples)
+            own_samples = 2 * (settings.copula == "empirical") + (settings.dist in FROM_RESIDUALS)
+            each_day, each_refit = assets * (250 + 8 * assets), assets * (3500 + 32 * assets + 8 * window * own_samples)
         return 16 * assets * history + days * (2000 + each_day) + math.ceil(days / plan.refit_every) * each_refit

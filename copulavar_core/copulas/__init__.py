@@ -10,6 +10,7 @@ from copulavar_core.copulas.gumbel import Gumbel
 from copulavar_core.copulas.joe import Joe
 from copulavar_core.copulas.student import StudentT
 from copulavar_core.copulas.survival import SurvivalClayton, SurvivalGumbel
+from copulavar_core.copulas.vine import Vine
 
 FAMILIES: dict[str, type[Copula]] = {
     "gaussian": Gaussian,
@@ -21,8 +22,9 @@ FAMILIES: dict[str, type[Copula]] = {
     "survival-clayton": SurvivalClayton,
     "joe": Joe,
 }
-# These have no parameters. They can be chosen, but take no part in the contest by AIC.
+# These can be chosen too, but take no part in the contest by AIC.
 COPULAS: dict[str, type[Copula]] = FAMILIES | {
+    "vine": Vine,
     "empirical": Empirical,
     "independence": Independence,
     "comonotone": Comonotone,

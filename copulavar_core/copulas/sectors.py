@@ -7,28 +7,26 @@ the indices the sectors are independent. So the density is the joining copula's 
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from scipy import special
 
 from copulavar_core.copulas.base import Copula
-from copulavar_core.copulas.empirical import Empirical
 from copulavar_core.copulas.gaussian import Gaussian
+from copulavar_core.copulas.sampled import KnownBySample
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.score_maps import MAX_SCORE
 from copulavar_core.numerics.sobol import SCRAMBLES, Points
 
 # The law of an index has no formula, so its quantiles at these scores are simulated and joined by lines.
 _INDEX_SCORES, _INDEX_DRAWS = np.linspace(-2.5, 2.5, 11), 8192
-_PAIR_DRAWS = 16_384
 
 Fit = Callable[[Array, Any], Copula]  # from scores and a start
 
 
 @dataclass(frozen=True, eq=False)
-class Sectors(Copula):
+class Sectors(KnownBySample):
     members: dict[str, list[int]]
     within: dict[str, Copula]
     between: Copula
@@ -68,13 +66,6 @@ class Sectors(Copula):
         own = [self.within[name].log_density(scores[rows]) for name, rows in self.members.items()]
         return sum(own, self.between.log_density(_index_scores(scores, self.members, self.within)))
 
-    def cdf(self, u: Array) -> Array:
-        return self.simulated_cdf(u)
-
-    @property
-    def has_quick_cdf(self) -> bool:
-        return False
-
     @property
     def coordinates(self) -> int:
         return sum(copula.coordinates for copula in self._parts)
@@ -97,8 +88,7 @@ class Sectors(Copula):
         return scores
 
     def pair(self, i: int, j: int) -> Copula:
-        """Across sectors there is no formula, so a large sample stands in."""
-        return self.link(i, j) if self._sector_of(i) == self._sector_of(j) else self._sampled.pair(i, j)
+        return self.link(i, j) if self._sector_of(i) == self._sector_of(j) else super().pair(i, j)
 
     def link(self, i: int, j: int) -> Copula:
         """The fitted copula that ties two variables: their sector's, or that of their two sectors' indices."""
@@ -106,17 +96,6 @@ class Sectors(Copula):
         if one == other:
             return self.within[one].pair(self.members[one].index(i), self.members[one].index(j))
         return self.between.pair(names.index(one), names.index(other))
-
-    def kendall_tau(self) -> float:
-        # Two independent draws are concordant with probability (1 + tau) / 2.
-        draws = self.simulate(self.points(_PAIR_DRAWS, 0))
-        draws = draws[:, np.random.default_rng(0).permutation(_PAIR_DRAWS)]
-        totals = [np.sign(draws - np.roll(draws, shift, axis=1)).sum(axis=0) for shift in range(1, 9)]
-        return float((np.mean(np.square(totals)) - self.dim) / (self.dim * (self.dim - 1)))
-
-    def tail_dependence(self) -> tuple[float, float]:
-        """Unknown across sectors."""
-        return np.nan, np.nan
 
     def caveat(self) -> str | None:
         names = ["Between the sectors", *(f"In {name}" for name in self.within)]
@@ -126,10 +105,6 @@ class Sectors(Copula):
     @property
     def _parts(self) -> list[Copula]:
         return [self.between, *self.within.values()]
-
-    @cached_property
-    def _sampled(self) -> Empirical:
-        return Empirical.fit(self.simulate(self.points(_PAIR_DRAWS, 0)))
 
     def _sector_of(self, variable: int) -> str:
         return next(name for name, rows in self.members.items() if variable in rows)

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from copulavar_core.copulas import COPULAS, FAMILIES
 from copulavar_core.copulas.base import Copula
+from copulavar_core.copulas.dcc import Dcc
+from copulavar_core.copulas.elliptical import Elliptical
 from copulavar_core.copulas.sectors import Fit, Sectors
 from copulavar_core.errors import NotConvergedError
 from copulavar_core.numerics import Array
@@ -14,7 +16,7 @@ from copulavar_core.numerics import Array
 AUTO = "auto"
 _LABELS = {name: family.label for name, family in COPULAS.items()}
 COPULA_CHOICES = {name: _LABELS[name] for name in FAMILIES} | {AUTO: "Best by AIC"} | _LABELS
-BETWEEN_CHOICES = {name: family.label for name, family in COPULAS.items() if family.has_density}
+BETWEEN_CHOICES = {name: _LABELS[name] for name in (*FAMILIES, "independence")}
 
 
 class Criteria(NamedTuple):
@@ -35,13 +37,17 @@ def criteria(copula: Copula, scores: Array) -> Criteria:
 
 
 class Estimator(NamedTuple):
-    """How a family is fitted: by likelihood or by Kendall's tau, and whole or sector by sector."""
+    """How a family is fitted: by likelihood or by Kendall's tau, whole or sector by sector, constant or dynamic."""
 
     by_tau: bool = False
     sectors: tuple[str, ...] | None = None
     between: str = "t"
+    is_dynamic: bool = False
 
     def fit(self, name: str, scores: Array, start: Any) -> Copula:
+        if self.is_dynamic and issubclass(COPULAS[name], Elliptical):
+            static = self._fit_of(name)(scores, start and start.static)
+            return Dcc.around(cast(Elliptical, static), scores, start)
         distinct = len(set(self.sectors or ()))
         if self.sectors is None or distinct == 1 or name not in FAMILIES:
             return self._fit_of(name)(scores, start)

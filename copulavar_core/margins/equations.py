@@ -4,7 +4,7 @@ import itertools
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from copulavar_core.margins.laws import EMPIRICAL, LAWS
+from copulavar_core.margins.laws import FROM_RESIDUALS, LAWS
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,8 @@ VOLATILITIES = {
 THROUGH_ARCH = {name for name, equation in VOLATILITIES.items() if not equation.starts}
 # arch has no joint ARMA, and its skew t is another law than ours.
 ARCH_MEANS = [name for name in MEANS if not name.startswith("arma")]
-ARCH_LAWS = ["t", "normal", "ged", EMPIRICAL]
-LAW_CHOICES = {name: family.label for name, family in LAWS.items()} | {EMPIRICAL: "Empirical"}
+ARCH_LAWS = ["t", "normal", "ged", *FROM_RESIDUALS]
+LAW_CHOICES = {name: family.label for name, family in LAWS.items()} | FROM_RESIDUALS
 
 
 class MarginSpec(NamedTuple):
@@ -75,4 +75,4 @@ class MarginSpec(NamedTuple):
     @property
     def likelihood_law(self) -> str:
         """Empirical residuals come from a fit by the normal quasi-likelihood."""
-        return "normal" if self.dist == EMPIRICAL else self.dist
+        return "normal" if self.dist in FROM_RESIDUALS else self.dist

@@ -12,8 +12,9 @@ from copulavar_core.margins.arch_fit import fit_through_arch
 from copulavar_core.margins.climb import find_peaks, follow_peaks
 from copulavar_core.margins.equations import BY_BIC, MEANS, THROUGH_ARCH, MarginSpec
 from copulavar_core.margins.idle_days import counted_returns, suspended_days
-from copulavar_core.margins.laws import EMPIRICAL
+from copulavar_core.margins.laws import EVT, FROM_RESIDUALS
 from copulavar_core.margins.laws.empirical import EmpiricalLaw
+from copulavar_core.margins.laws.pareto_tails import ParetoTails
 from copulavar_core.margins.model import Margin, Trail
 from copulavar_core.margins.search_space import SearchSpace, search_space
 from copulavar_core.numerics import Array
@@ -53,10 +54,10 @@ def fit_margin(returns: Array, spec: MarginSpec, start: Margin | None = None) ->
         margin = _fit_one_mean(returns, best.spec, replace(best, trail=None))
     else:
         margin = _fit_one_mean(returns, spec, start)
-    if spec.dist == EMPIRICAL:
+    if spec.dist in FROM_RESIDUALS:
         skipped = suspended_days(window) if len(returns) < len(window) else np.empty(0, int)
         residuals = np.delete(margin.filter(window).residuals, skipped)
-        return replace(margin, empirical=EmpiricalLaw(np.sort(residuals)))
+        return replace(margin, empirical=(ParetoTails.fit if spec.dist == EVT else EmpiricalLaw)(np.sort(residuals)))
     return margin
 
 

@@ -12,7 +12,7 @@ from scipy import special
 from copulavar_core.margins.arch_fit import ArchProblem
 from copulavar_core.margins.equations import THROUGH_ARCH
 from copulavar_core.margins.idle_days import counted_returns
-from copulavar_core.margins.laws import EMPIRICAL, LAWS
+from copulavar_core.margins.laws import LAWS
 from copulavar_core.margins.model import Margin
 from copulavar_core.margins.search_space import search_space
 from copulavar_core.numerics import Array
@@ -29,7 +29,7 @@ class Estimate(NamedTuple):
 
 def margin_estimates(margin: Margin, returns: Array) -> list[Estimate]:
     returns = counted_returns(returns, margin.spec)
-    robust = margin.spec.dist == EMPIRICAL  # the normal law of its fit is known to be wrong
+    robust = margin.empirical is not None  # the normal law of its fit is known to be wrong
     if margin.spec.vol in THROUGH_ARCH:
         return _from_arch(margin, returns, robust)
     scale, space = float(returns.std()), search_space(margin.spec)

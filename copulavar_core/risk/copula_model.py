@@ -8,17 +8,17 @@ from typing import Self
 from copulavar_core.copulas import FAMILIES
 from copulavar_core.copulas.base import Copula
 from copulavar_core.copulas.correlation import sample_correlation
+from copulavar_core.copulas.dcc import Dcc
 from copulavar_core.copulas.gaussian import Gaussian
 from copulavar_core.copulas.selection import AUTO, Estimator, best_by_aic, fit_families
 from copulavar_core.errors import NotConvergedError
 from copulavar_core.margins.fit import is_flat
-from copulavar_core.numerics import Array, kernel
 from copulavar_core.numerics.blas import one_blas_thread
-from copulavar_core.numerics.elementary import expm1
 from copulavar_core.risk.full_likelihood import fit_jointly, model_loglik
 from copulavar_core.risk.integration import Integrated
-from copulavar_core.risk.margin_set import MAX_LOG_RETURN, AssetForecast, MarginSet, fit_margins, residual_table
+from copulavar_core.risk.margin_set import AssetForecast, MarginSet, fit_margins, residual_table
 from copulavar_core.risk.outlook import Outlook, SimulatedScenarios
+from copulavar_core.risk.scenario_returns import returns_into
 from copulavar_core.risk.settings import JOINT_METHODS, Settings
 from copulavar_core.risk.window import Window
 
@@ -38,10 +38,13 @@ class CopulaDay:
 
     @classmethod
     def fit(cls, window: Window, settings: Settings, previous: Self | None = None, refit: bool = True) -> Self:
-        """Start from `previous`, and fall back on it. Without `refit` only the volatilities move on."""
+        """Start from `previous`, and fall back on it. Without `refit` only volatilities and correlations move on."""
         if previous is not None and not refit:
             margins = previous.margins_on(window)
-            return replace(previous, assets=margins.assets, fallbacks=previous.fallbacks + margins.fallbacks)
+            day = replace(previous, assets=margins.assets, fallbacks=previous.fallbacks + margins.fallbacks)
+            if isinstance(day.copula, Dcc):
+                return replace(day, copula=day.copula.moved_on(margins.quick_scores(settings.method)))
+            return day
         return cls.join(
             window, fit_margins(window, settings, previous.assets if previous else None), settings, previous
         )
@@ -77,7 +80,7 @@ class CopulaDay:
         margins, last_resorts = zip(*((asset.margin, asset.is_last_resort) for asset in self.assets), strict=True)
         return MarginSet.at(window, margins, (), last_resorts)
 
-    def outlook(self) -> Outlook:
+    def outlook(self, previous: Outlook | None = None) -> Outlook:
         if self.settings.solver == "integration":
             return Integrated(self.assets, self.copula, self.settings.aggregate, cache(self.simulated))
         return self.simulated()
@@ -87,7 +90,7 @@ class CopulaDay:
         settings = self.settings
         draws = self.copula.draw(self.copula.points(settings.draws, settings.seed), settings.sampler)
         for row, asset in zip(draws, self.assets, strict=True):
-            _returns_into(
+            returns_into(
                 row, residual_table(asset.margin)(row), asset.mean, asset.volatility, settings.aggregate == "log"
             )
         return SimulatedScenarios(draws)
@@ -106,16 +109,9 @@ class CopulaDay:
         return by_aic[min(by_aic)]
 
 
-@kernel
-def _returns_into(out: Array, residuals: Array, mean: float, volatility: float, as_logs: bool) -> None:
-    """Capped, and as `additive_returns`."""
-    for k in range(len(out)):
-        log_return = min(mean + volatility * residuals[k], MAX_LOG_RETURN)
-        out[k] = log_return if as_logs else expm1(log_return)
-
-
 def estimator_of(settings: Settings) -> Estimator:
-    return Estimator(settings.method == "tau", tuple(settings.sectors or ()) or None, settings.between)
+    sectors = tuple(settings.sectors or ()) or None
+    return Estimator(settings.method == "tau", sectors, settings.between, is_dynamic=settings.dynamics == "dcc")
 
 
 def has_dependence(window: Window) -> bool:

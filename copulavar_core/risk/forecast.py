@@ -20,7 +20,8 @@ from copulavar_core.risk.measures import DEFAULT_LEVEL, Levels
 from copulavar_core.risk.models import MODELS, DayForecast, usable_levels, usable_returns
 from copulavar_core.risk.outlook import Outlook
 from copulavar_core.risk.pairs import Pair
-from copulavar_core.risk.settings import Settings
+from copulavar_core.risk.parameter_errors import DEFAULT_REFITS, parameter_errors
+from copulavar_core.risk.settings import Settings, require_whole_number
 from copulavar_core.risk.window import Window
 
 
@@ -76,6 +77,20 @@ class Forecast:
         """Each asset's part of the ES."""
         parts = self._outlook.contributions(self._weights(weights), usable_levels([level], self.settings)[0])
         return pd.Series(parts, index=self.assets)
+
+    def parameter_errors(
+        self,
+        weights: Portfolio = None,
+        levels: Levels = DEFAULT_LEVEL,
+        *,
+        replicates: int = DEFAULT_REFITS,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """By level, the standard errors of `var` and `es` that come from fitting to one window, by bootstrap."""
+        require_whole_number("replicates", replicates, 10, 10**5)
+        chosen, window = usable_levels(levels, self.settings), Window.of(self._returns)
+        errors = parameter_errors(window, self.settings, self._weights(weights), chosen, replicates, progress)
+        return pd.DataFrame(errors, pd.Index(chosen, name="level"), ["var", "es"])
 
     @property
     def margins(self) -> pd.DataFrame:
@@ -142,10 +157,15 @@ class Forecast:
         return f"<Forecast for {', '.join(self.assets)} as of {self.as_of:%Y-%m-%d}>"
 
 
+def portfolio_notes(forecast: Forecast, weights: Portfolio) -> tuple[str, ...]:
+    """The fallbacks that depend on the weights, and so are not among the forecast's own notes."""
+    return forecast._outlook.fallbacks(forecast._weights(weights))
+
+
 def fit_of(forecast: Forecast) -> CopulaFit:
     if forecast._fit is None:
         raise CopulaVarError(
-            f"The {forecast.settings.model} model has neither margins nor a copula. Choose the copula model for this."
+            f"The {forecast.settings.model} model has neither margins nor a copula to show. Choose the copula model for this."
         )
     return forecast._fit
 

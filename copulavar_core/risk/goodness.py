@@ -34,7 +34,7 @@ def fit_test_table(
     names = list(fit.families) if families is None else [families] if isinstance(families, str) else list(families)
     for name in names:
         require_choice("family that can be tested", name, [*FAMILIES, "independence"])
-    u, estimator = fit.ranks, estimator_of(fit.day.settings)._replace(by_tau=False)
+    u, estimator = fit.ranks, estimator_of(fit.day.settings)._replace(by_tau=False, is_dynamic=False)
     if pair is not None:
         u, estimator = u[list(pair_positions(fit.window.assets, pair))], Estimator()
     fitted = fit_families(special.ndtri(u), names, {}, estimator)

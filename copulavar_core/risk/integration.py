@@ -13,9 +13,10 @@ from copulavar_core.copulas.base import Copula
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.quadrature import integrate
 from copulavar_core.numerics.score_maps import MAX_SCORE, normal_log_density
-from copulavar_core.risk.margin_set import MAX_LOG_RETURN, AssetForecast, residual_table
+from copulavar_core.risk.margin_set import AssetForecast, residual_table
 from copulavar_core.risk.outlook import Outlook
 from copulavar_core.risk.portfolio import additive_returns
+from copulavar_core.risk.scenario_returns import MAX_LOG_RETURN
 
 _TOLERANCE = 1e-6  # on each panel, as a share of the tail's probability
 
@@ -44,6 +45,8 @@ class _Position:
 
 
 class Integrated(Outlook):
+    has_formula = True
+
     def __init__(
         self, assets: Sequence[AssetForecast], copula: Copula, aggregate: str, simulated: Callable[[], Outlook]
     ) -> None:

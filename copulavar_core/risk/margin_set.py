@@ -1,6 +1,5 @@
 """Every asset's margin on one window, with a stand-in wherever a fit fails."""
 
-import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -21,9 +20,6 @@ from copulavar_core.numerics.score_maps import MAX_SCORE, ScoreMap
 from copulavar_core.risk.settings import RANK_METHODS, Settings, shape_parameter
 from copulavar_core.risk.window import Window
 
-# No simulated price more than triples in a day. Under t margins exp(r) has no mean, so without a cap a
-# short position would have no finite ES.
-MAX_LOG_RETURN = math.log(3)
 _FEWEST_DAYS = 50
 
 

@@ -13,6 +13,9 @@ from copulavar_core.wording import percent
 
 Levels = float | Sequence[float]
 DEFAULT_LEVEL = 0.99
+# The tail beyond VaR in slices, which are thinnest where the losses spread most.
+_TAIL_EDGES = np.linspace(0.0, 1.0, 13) ** 2.5
+TAIL_SHARES = np.diff(_TAIL_EDGES)
 _MAX_LEVEL = 1 - 1e-7  # beyond it a tail rounds to no scenario at all
 
 
@@ -40,16 +43,18 @@ def var_and_es(returns: Array, levels: Sequence[float]) -> Array:
     VaR is the ⌈n(1 − level)⌉-th worst loss. ES is the mean of the worst n(1 − level) losses, in which the
     last one counts in part.
     """
-    sizes = [_tail_size(len(returns), level) for level in levels]
-    deepest = math.ceil(max(sizes))
+    return tail_figures(returns, levels)[0]
+
+
+def tail_figures(returns: Array, levels: Sequence[float]) -> tuple[Array, Array]:
+    """`var_and_es`, and levels × slices: the mean loss in each of the `TAIL_SHARES` of the tail, worst first."""
+    sizes = np.array([_tail_size(len(returns), level) for level in levels])
+    deepest = math.ceil(sizes.max())
     # Subtracting from zero, unlike negating, turns no loss into 0 and not −0.
     losses = 0.0 - np.sort(np.partition(returns, deepest - 1)[:deepest])
-    totals = losses.cumsum()
-    out = np.empty((len(levels), 2))
-    for row, size in zip(out, sizes, strict=True):
-        last = math.ceil(size) - 1
-        row[:] = losses[last], (totals[last] - (last + 1 - size) * losses[last]) / size
-    return out
+    totals = np.interp(sizes[:, None] * _TAIL_EDGES, np.arange(deepest + 1), np.concatenate([[0.0], losses.cumsum()]))
+    risk = np.array([losses[np.ceil(sizes).astype(int) - 1], totals[:, -1] / sizes]).T
+    return risk, (totals[:, 1:] - totals[:, :-1]) / (sizes[:, None] * TAIL_SHARES)
 
 
 def simulation_errors(returns: Array, levels: Sequence[float]) -> Array:

@@ -10,10 +10,12 @@ from copulavar_core.data.prices import Prices, short_history_hint
 from copulavar_core.errors import CopulaVarError
 from copulavar_core.margins.laws import EMPIRICAL
 from copulavar_core.risk.copula_model import CopulaDay
+from copulavar_core.risk.filtered_history import FilteredDay
 from copulavar_core.risk.measures import Levels, level_tuple
 from copulavar_core.risk.outlook import Outlook
+from copulavar_core.risk.recommended import RecommendedDay
 from copulavar_core.risk.relevance import ignored_settings
-from copulavar_core.risk.rivals import HistoricalDay, NormalDay, SumDay
+from copulavar_core.risk.rivals import EwmaDay, HistoricalDay, NormalDay, SumDay
 from copulavar_core.risk.settings import Settings
 from copulavar_core.risk.window import Window
 from copulavar_core.wording import count, percent
@@ -28,15 +30,20 @@ class DayForecast(Protocol):
     @classmethod
     def fit(cls, window: Window, settings: Settings, previous: Self | None = None, refit: bool = True) -> Self: ...
 
-    def outlook(self) -> Outlook: ...
+    def outlook(self, previous: Outlook | None = None) -> Outlook:
+        """`previous` is the last forecast's, from which a part that is fitted to the weights can start."""
 
 
 MODELS: dict[str, type[DayForecast]] = {
     "copula": CopulaDay,
+    "recommended": RecommendedDay,
+    "fhs": FilteredDay,
+    "ewma": EwmaDay,
     "historical": HistoricalDay,
     "normal": NormalDay,
     "sum": SumDay,
 }
+WITH_COPULA = ("copula", "recommended")
 
 
 def usable_levels(levels: Levels, settings: Settings) -> tuple[float, ...]:
@@ -45,7 +52,7 @@ def usable_levels(levels: Levels, settings: Settings) -> tuple[float, ...]:
 
 def level_notes(levels: Sequence[float], settings: Settings) -> list[str]:
     """A model that reads losses off the window cannot see beyond its worst day."""
-    if settings.model not in ("historical", "sum") and (settings.model, settings.dist) != ("copula", EMPIRICAL):
+    if settings.model not in ("historical", "sum", "fhs") and (settings.model, settings.dist) != ("copula", EMPIRICAL):
         return []
     return [
         f"A window of {settings.window:,} days holds less than one day beyond the {percent(level)} VaR, so that "
@@ -69,7 +76,7 @@ def usable_returns(prices: Prices, settings: Settings, days_to_test: int = 0) ->
         )
     if settings.model == "copula":
         _require_one_for_each_asset(settings, prices.assets)
-    if settings.model == "copula" and settings.window <= returns.shape[1]:
+    if settings.model in WITH_COPULA and settings.window <= returns.shape[1]:
         raise CopulaVarError(
             f"A window of {settings.window:,} days cannot measure the dependence of "
             f"{count(returns.shape[1], 'asset')}. Lengthen the window, or choose fewer assets."

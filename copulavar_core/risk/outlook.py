@@ -3,15 +3,28 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.blas import one_blas_thread
-from copulavar_core.risk.measures import es_contributions, simulation_errors, var_and_es
+from copulavar_core.numerics.elementary import deviation
+from copulavar_core.risk.measures import TAIL_SHARES, es_contributions, simulation_errors, tail_figures, var_and_es
+
+
+class Assessment(NamedTuple):
+    """What a backtest keeps of a day's distribution."""
+
+    risk: Array  # levels × (VaR, ES)
+    tails: Array  # levels × slices, as `tail_figures`
+    volatility: float
+    probability: float  # of the return that followed
 
 
 class Outlook(ABC):
+    has_formula: ClassVar[bool] = False  # whether `risk` comes from one, and not from `returns`
+
     @abstractmethod
     def returns(self, weights: Array) -> Array:
         """Equally likely returns of the portfolio."""
@@ -27,6 +40,20 @@ class Outlook(ABC):
     def errors(self, weights: Array, levels: Sequence[float]) -> Array:
         """The simulation errors of `risk`: zero where nothing is simulated."""
         return np.zeros((len(levels), 2))
+
+    def fallbacks(self, weights: Array) -> tuple[str, ...]:
+        """Of any part that is fitted to the portfolio's own return."""
+        return ()
+
+    def assess(self, weights: Array, levels: Sequence[float], realized: float) -> Assessment:
+        returns = self.returns(weights)
+        risk, tails = tail_figures(returns, levels)
+        if self.has_formula:
+            risk = self.risk(weights, levels)
+            tails += (risk[:, 1] - tails @ TAIL_SHARES)[:, None]
+        # The return's rank among the scenarios, as if it were one more.
+        probability = (np.count_nonzero(returns < realized) + 0.5) / (len(returns) + 1)
+        return Assessment(risk, tails, deviation(returns), probability)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,24 +5,31 @@ from dataclasses import fields
 
 from copulavar_core.copulas import COPULAS, FAMILIES
 from copulavar_core.copulas.elliptical import Elliptical
-from copulavar_core.risk.settings import Settings, shape_parameter
+from copulavar_core.risk.settings import FHS_SETTINGS, Settings, shape_parameter
 
 _FOR_EVERY_MODEL = ("model", "aggregate", "window")
+_ALSO_FOR = {"fhs": FHS_SETTINGS, "recommended": ("draws", "seed")}
 
 
 def ignored_settings(settings: Settings) -> dict[str, str]:
     """Each with what makes it idle."""
     if settings.model != "copula":
-        idle = [field.name for field in fields(Settings) if field.name not in _FOR_EVERY_MODEL]
+        used = _FOR_EVERY_MODEL + _ALSO_FOR.get(settings.model, ())
+        idle = [field.name for field in fields(Settings) if field.name not in used]
         return dict.fromkeys(idle, f"to the {settings.model} model")
     ignored, of_copula = {}, f"to the {settings.copula} copula"
     if settings.sectors is None:
         ignored["between"] = "without sectors"
     if shape_parameter(settings.dist) is None:
         ignored["shape"] = f"to {settings.dist} errors"
+    is_elliptical = issubclass(COPULAS.get(settings.copula, object), Elliptical)
+    if settings.copula in COPULAS and not is_elliptical:
+        ignored["dynamics"] = of_copula
     if settings.copula in COPULAS and settings.copula not in FAMILIES:
-        ignored |= dict.fromkeys(["sectors", "between", "method", "sampler"], of_copula)
-    elif settings.sampler == "marshall-olkin" and issubclass(FAMILIES.get(settings.copula, object), Elliptical):
+        ignored |= dict.fromkeys(
+            ["sectors", "between", "sampler", *["method"] * (settings.copula != "vine")], of_copula
+        )
+    elif settings.sampler == "marshall-olkin" and is_elliptical:
         ignored["sampler"] = of_copula
     if settings.solver == "integration":
         ignored |= dict.fromkeys(["draws", "seed", "sampler"], "to integration")

@@ -1,5 +1,6 @@
 """The textbook models that a copula has to beat. Each reads the window's returns as they are."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
@@ -15,7 +16,8 @@ from copulavar_core.risk.portfolio import additive_returns
 from copulavar_core.risk.settings import Settings
 from copulavar_core.risk.window import Window
 
-_QUANTILES = 16_384
+_STANDARD_NORMALS = special.ndtri((np.arange(16_384) + 0.5) / 16_384)
+_DECAY = 0.94
 
 
 class StandAlone(Scenarios):
@@ -31,19 +33,38 @@ class StandAlone(Scenarios):
 class JointNormal(Scenarios):
     """The normal law with the mean and the covariance of the scenarios."""
 
+    has_formula = True
+
     def returns(self, weights: Array) -> Array:
-        past = weights @ self.scenarios
-        return past.mean() + past.std(ddof=1) * special.ndtri((np.arange(_QUANTILES) + 0.5) / _QUANTILES)
+        means, _, volatility = self._moments(weights)
+        return weights @ means + volatility * _STANDARD_NORMALS
 
     def risk(self, weights: Array, levels: Sequence[float]) -> Array:
-        past = weights @ self.scenarios
-        return past.std(ddof=1) * _standard_risk(np.array(levels)).T - past.mean()
+        means, _, volatility = self._moments(weights)
+        return volatility * _standard_risk(np.array(levels)).T - weights @ means
 
     def contributions(self, weights: Array, level: float) -> Array:
-        past = weights @ self.scenarios
-        covariances = self.scenarios @ (past - past.mean()) / (len(past) - 1)
-        slopes = covariances / (past.std(ddof=1) or 1.0) * _standard_risk(np.array(level))[1]
-        return weights * (slopes - self.scenarios.mean(axis=1))
+        means, covariances, volatility = self._moments(weights)
+        return weights * (covariances / (volatility or 1.0) * _standard_risk(np.array(level))[1] - means)
+
+    def _means_and_shares(self) -> tuple[Array, Array | float]:
+        """The assets' means, and each day's share in the covariance."""
+        return self.scenarios.mean(axis=1), 1 / (self.scenarios.shape[1] - 1)
+
+    def _moments(self, weights: Array) -> tuple[Array, Array, float]:
+        """The assets' means, their covariances with the portfolio, and its volatility."""
+        means, shares = self._means_and_shares()
+        centred = self.scenarios - means[:, None]
+        own = weights @ centred
+        return means, centred @ (own * shares), math.sqrt((own * shares) @ own)
+
+
+class ExponentialNormal(JointNormal):
+    """RiskMetrics: no mean, and each day counts a little less than the next."""
+
+    def _means_and_shares(self) -> tuple[Array, Array | float]:
+        shares = _DECAY ** np.arange(self.scenarios.shape[1])[::-1]
+        return np.zeros(len(self.scenarios)), shares / shares.sum()
 
 
 def _standard_risk(levels: Array) -> Array:
@@ -63,7 +84,7 @@ class HistoricalDay:
         """The window is all that there is to fit, so without `refit` it stays as it was."""
         return previous if previous is not None and not refit else cls(window, settings.aggregate)
 
-    def outlook(self) -> Outlook:
+    def outlook(self, previous: Outlook | None = None) -> Outlook:
         return self.reading(additive_returns(self.window.returns, self.aggregate))
 
 
@@ -73,3 +94,12 @@ class NormalDay(HistoricalDay):
 
 class SumDay(HistoricalDay):
     reading = StandAlone
+
+
+class EwmaDay(HistoricalDay):
+    reading = ExponentialNormal
+
+    @classmethod
+    def fit(cls, window: Window, settings: Settings, previous: Self | None = None, refit: bool = True) -> Self:
+        """It has no parameter to keep, so it always moves on."""
+        return cls(window, settings.aggregate)

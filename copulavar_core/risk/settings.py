@@ -17,13 +17,16 @@ from copulavar_core.margins.equations import (
     THROUGH_ARCH,
     VOLATILITIES,
 )
-from copulavar_core.margins.laws import EMPIRICAL, LAWS
+from copulavar_core.margins.laws import FROM_RESIDUALS, LAWS
 from copulavar_core.margins.laws.base import Parameter
 
 # For each setting that is a choice, its values with their labels.
 CHOICES: dict[str, dict[str, str]] = {
     "model": {
         "copula": "Copula",
+        "recommended": "Recommended",
+        "fhs": "Filtered historical simulation",
+        "ewma": "EWMA (RiskMetrics)",
         "historical": "Historical simulation",
         "normal": "Variance-covariance",
         "sum": "Sum of stand-alone VaRs",
@@ -40,12 +43,13 @@ CHOICES: dict[str, dict[str, str]] = {
         "fml-laws": "Error laws and copula at once",
         "tau": "Kendall's tau",
     },
-    "dynamics": {"static": "Constant within the window"},
+    "dynamics": {"static": "Constant", "dcc": "Moving (DCC)"},
     "solver": {"simulation": "Simulation", "integration": "Integration (two assets)"},
     "sampler": SAMPLERS,
     "aggregate": {"exact": "Exact", "log": "Weighted log returns"},
 }
 RANGES = {"window": (50, 100_000), "draws": (1_000, 2**22), "seed": (0, 2**32 - 1)}
+FHS_SETTINGS = ("mean", "vol", "dist")
 JOINT_METHODS, RANK_METHODS = ("fml", "fml-laws"), ("cml", "tau")
 
 
@@ -78,9 +82,9 @@ class Settings:
         # As tuples, which can be hashed.
         object.__setattr__(self, "sectors", _sector_tuple(self.sectors))
         object.__setattr__(self, "shape", _shape_tuple(self.shape, self.dist))
-        if self.model == "copula":
+        if self.model in ("copula", "fhs"):
             for name, (allowed, reason) in limits_on(vars(self)).items():
-                if (value := getattr(self, name)) not in allowed:
+                if (self.model == "copula" or name in FHS_SETTINGS) and (value := getattr(self, name)) not in allowed:
                     remedy = (
                         f"Choose {name} from: {', '.join(map(str, allowed))}."
                         if None not in allowed
@@ -95,7 +99,10 @@ def limits_on(chosen: dict[str, object]) -> dict[str, tuple[list[str] | list[Non
     in_steps = [name for name in CHOICES["method"] if name not in JOINT_METHODS]
     if chosen["sectors"]:
         limits["method"] = in_steps, "Sector copulas are fitted in steps"
-    if chosen["dist"] == EMPIRICAL:
+        limits["dynamics"] = ["static"], "Sector copulas are constant within the window"
+    if chosen["dynamics"] == "dcc":
+        limits["method"] = in_steps, "Moving correlations are fitted in steps"
+    if chosen["dist"] in FROM_RESIDUALS:
         limits["method"] = in_steps, "Empirical errors have no likelihood"
     if chosen["vol"] in THROUGH_ARCH:
         reason = f"{chosen['vol']} is fitted by the arch package, which has"
@@ -103,8 +110,10 @@ def limits_on(chosen: dict[str, object]) -> dict[str, tuple[list[str] | list[Non
         limits["dist"] = ARCH_LAWS, f"{reason} no Fernández-Steel laws"
         limits["shape"] = [None], f"{reason} no way to hold a shape"
         limits["method"] = in_steps, f"{reason} no joint fit with a copula"
-    if chosen["copula"] == "empirical":
-        limits["solver"] = ["simulation"], "The empirical copula has no smooth distribution to integrate"
+    if chosen["copula"] in ("empirical", "vine"):
+        limits["solver"] = ["simulation"], f"The {chosen['copula']} copula is known by its draws only"
+    if chosen["copula"] == "vine":
+        limits["method"] = ["ifm", "cml"], "A vine is fitted to probabilities or to ranks"
     return limits
 
 

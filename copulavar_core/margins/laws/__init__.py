@@ -13,5 +13,6 @@ LAWS: dict[str, LawFamily] = {
     "ged": GED,
     "sged": skewed(GED, "Skewed GED"),
 }
-# Not in the registry, as it has neither parameters nor a density.
-EMPIRICAL = "empirical"
+# These are not in the registry, as they have no density. They are made from the residuals of a normal fit.
+EMPIRICAL, EVT = "empirical", "evt"
+FROM_RESIDUALS = {EMPIRICAL: "Empirical", EVT: "Empirical with Pareto tails"}

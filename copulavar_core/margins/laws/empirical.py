@@ -27,6 +27,10 @@ class EmpiricalLaw:
     def normal_scores(self, z: Array) -> Array:
         return special.ndtri(self.cdf(z))
 
+    def share_at_or_below(self, z: Array) -> Array:
+        """As `cdf`, but tied residuals and the two ends count in full, as they do among draws."""
+        return np.interp(z, self.ascending, np.arange(1, len(self.ascending) + 1) / (len(self.ascending) + 1), 0.0, 1.0)
+
     def score_map(self) -> "EmpiricalMap":
         return EmpiricalMap(self)
 
@@ -36,14 +40,14 @@ class EmpiricalMap:
     """What `ScoreMap` is to a smooth law."""
 
     law: EmpiricalLaw
+    shift: float = 0.0
+    factor: float = 1.0
 
     def __call__(self, scores: Array) -> Array:
-        return self.law.quantile(special.ndtr(scores))
+        return self.shift + self.factor * self.law.quantile(special.ndtr(scores))
 
     def scaled(self, shift: float, factor: float) -> "EmpiricalMap":
-        return EmpiricalMap(EmpiricalLaw(shift + factor * self.law.ascending))
+        return EmpiricalMap(self.law, shift + factor * self.shift, factor * self.factor)
 
     def inverse(self, values: Array) -> Array:
-        ascending = self.law.ascending
-        shares = np.interp(values, ascending, np.arange(1, len(ascending) + 1) / (len(ascending) + 1), 0.0, 1.0)
-        return special.ndtri(shares)
+        return special.ndtri(self.law.share_at_or_below((values - self.shift) / self.factor))

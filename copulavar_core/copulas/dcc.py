@@ -1,0 +1,182 @@
+"""A Gaussian or t copula whose correlations move from day to day.
+
+The dynamics are fitted by the composite likelihood of pairs, whose cost grows with the assets and not with their cube.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import eigh
+
+from copulavar_core.copulas.base import Copula
+from copulavar_core.copulas.dcc_recursion import Drive, pair_likelihood, weighted_variances
+from copulavar_core.copulas.elliptical import Elliptical
+from copulavar_core.copulas.student import MAX_DF, StudentT
+from copulavar_core.errors import NotConvergedError
+from copulavar_core.numerics import Array
+from copulavar_core.numerics.quasi_newton import Evaluation, Optimum, maximise_with
+from copulavar_core.numerics.scalar_search import find_peak
+from copulavar_core.numerics.sobol import Points
+from copulavar_core.numerics.t_quantiles import MIN_DF, t_quantiles
+
+_START, _MAX_PERSISTENCE, _PRECISION = np.array([0.02, 0.0, 0.95]), 0.998, 1e-4
+_GAUSSIAN_DF = 1e9
+_ALL_PAIRS_UP_TO = 6  # assets; beyond, each is paired with the next two
+
+
+@dataclass(frozen=True, eq=False)
+class Dcc(Copula):
+    """As a copula it is the next day's. `log_density` takes its columns for a window's days, in order."""
+
+    static: Elliptical  # the window's constant fit, to which the correlations revert
+    usual: Elliptical  # the same with the df that is left once correlations move
+    next_day: Elliptical
+    point: Array  # a, g, b
+    curvature: Array = field(repr=False)
+    label = "DCC"
+
+    @classmethod
+    def around(cls, static: Elliptical, scores: Array, start: Self | None) -> Self:
+        """For the t, a step in the dynamics and one in df take turns. A warm start needs one of each."""
+        drive, usual = _drive(scores, static), static
+        point, curvature = _START, np.zeros((3, 3))
+        if start is not None:
+            usual = replace(start.usual, correlation=static.correlation)
+            # Without a or g there is no b to be found, so such a fit is no start.
+            if start.point[:2].sum() > 1e-4:
+                point, curvature = start.point, start.curvature
+        for _ in range(3 if start is None and isinstance(static, StudentT) else 1):
+            peak = _fit_dynamics(drive, usual, point, curvature)
+            point, curvature = np.maximum(peak.point, 0.0), peak.curvature
+            if isinstance(usual, StudentT):
+                usual = replace(usual, df=_fit_df(drive, point, usual.df))
+        return cls(static, usual, usual, point, curvature).moved_on(scores)
+
+    @classmethod
+    def fit(cls, scores: Array, start: Self | None = None) -> Self:
+        static = StudentT.fit(scores) if start is None else start.static.fit(scores, start.static)
+        return cls.around(static, scores, start)
+
+    def moved_on(self, scores: Array) -> Self:
+        """With the same parameters, for the day after these."""
+        (a, g, b), (z, centre, falls) = self._feasible(drive := _drive(scores, self.usual)), drive
+        weights, n = b ** np.arange(z.shape[1])[::-1], np.minimum(z, 0.0)
+        q = centre + a * (z * weights) @ z.T + g * (n * weights) @ n.T - weights.sum() * (a * centre + g * falls)
+        return replace(self, next_day=replace(self.usual, correlation=_unit_diagonal(q)))
+
+    def variances(self, scores: Array, exposures: Array) -> Array:
+        """Of a sum with these exposures (variables × days and the next) to variables of variance 1."""
+        drive = _drive(scores, self.usual)
+        return weighted_variances(drive, self._feasible(drive), np.ascontiguousarray(exposures))
+
+    def log_density(self, scores: Array) -> Array:
+        (a, g, b), (_, centre, falls) = self._feasible(drive := _drive(scores, self.usual)), drive
+        q, out = centre, np.empty(scores.shape[1])
+        for day, z in enumerate(scores.T):
+            out[day] = replace(self.usual, correlation=_unit_diagonal(q)).log_density(z[:, None])[0]
+            n = np.minimum(z, 0.0)
+            q = centre + b * (q - centre) + a * (np.outer(z, z) - centre) + g * (np.outer(n, n) - falls)
+        return out
+
+    @property
+    def dim(self) -> int:
+        return self.usual.dim
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return self.next_day.params | dict(zip(("dcc_a", "dcc_g", "dcc_b"), self.point.tolist(), strict=True))
+
+    @property
+    def parameter_count(self) -> int:
+        return self.usual.parameter_count + len(self.point)
+
+    def cdf(self, u: Array) -> Array:
+        return self.next_day.cdf(u)
+
+    def conditional_cdf(self, scores: Array) -> Array:
+        return self.next_day.conditional_cdf(scores)
+
+    def simulate(self, points: Points) -> Array:
+        return self.next_day.simulate(points)
+
+    def draw(self, points: Points, sampler: str) -> Array:
+        return self.next_day.draw(points, sampler)
+
+    def pair(self, i: int, j: int) -> Copula:
+        """Over the whole window, as the empirical copula that it is held against."""
+        return self.static.pair(i, j)
+
+    def kendall_tau(self) -> float:
+        return self.next_day.kendall_tau()
+
+    def tail_dependence(self) -> tuple[float, float]:
+        return self.next_day.tail_dependence()
+
+    def caveat(self) -> str | None:
+        return self.usual.caveat()
+
+    def _feasible(self, drive: Drive) -> Array:
+        return _within(self.point, _persistence_row(drive))
+
+
+def _drive(scores: Array, static: Elliptical) -> Drive:
+    falls = np.minimum(scores, 0.0)
+    return Drive(np.ascontiguousarray(scores), static.correlation, falls @ falls.T / scores.shape[1])
+
+
+def _persistence_row(drive: Drive) -> Array:
+    """Q stays positive definite while this row times (a, g, b) is below 1."""
+    return np.array([1.0, eigh(drive.falls, drive.correlation, eigvals_only=True, check_finite=False)[-1], 1.0])
+
+
+def _within(point: Array, row: Array) -> Array:
+    return point * min(1.0, _MAX_PERSISTENCE / (row @ point or 1.0))
+
+
+def _fit_dynamics(drive: Drive, usual: Elliptical, start: Array, curvature: Array) -> Optimum:
+    df = usual.df if isinstance(usual, StudentT) else _GAUSSIAN_DF
+    x, pairs = t_quantiles(df)(drive.scores) if df < _GAUSSIAN_DF else drive.scores, _pairs(usual.dim)
+
+    def evaluate(_: None, point: Array) -> Evaluation:
+        loglik, daily = pair_likelihood(drive, x, df, pairs, point)
+        return Evaluation(loglik, daily.sum(axis=1), daily)
+
+    row, limits = _persistence_row(drive), np.array([0, 0, 0, _MAX_PERSISTENCE])
+    peak = maximise_with(
+        evaluate, None, _within(start, row), curvature, np.vstack([-np.eye(3), row]), limits, _PRECISION
+    )
+    if not peak.converged:
+        raise NotConvergedError
+    return peak
+
+
+def _fit_df(drive: Drive, point: Array, near: float) -> float:
+    (dim, days), pairs = drive.scores.shape, _pairs(len(drive.scores))
+    uses = np.bincount(pairs.ravel(), minlength=dim)
+
+    def loglik(inverse_df: float) -> float:
+        df = 1 / inverse_df
+        x = t_quantiles(df)(drive.scores)
+        constant = math.lgamma(df / 2 + 1) + math.lgamma(df / 2) - 2 * math.lgamma((df + 1) / 2)
+        margins = 0.5 * (df + 1) * uses @ np.log(1 + x * x / df).sum(axis=1)
+        return pair_likelihood(drive, x, df, pairs, point)[0] + len(pairs) * days * constant + float(margins)
+
+    return 1 / find_peak(loglik, 1 / MAX_DF, 1 / MIN_DF, 1 / near)
+
+
+@cache
+def _pairs(dim: int) -> NDArray[np.int64]:
+    every = itertools.combinations(range(dim), 2)
+    return np.array([(i, j) for i, j in every if dim <= _ALL_PAIRS_UP_TO or min(j - i, dim - j + i) <= 2], np.int64)
+
+
+def _unit_diagonal(q: Array) -> Array:
+    scales = np.sqrt(q.diagonal())
+    correlation = (q + q.T) / (2 * np.outer(scales, scales))
+    np.fill_diagonal(correlation, 1.0)
+    return correlation
