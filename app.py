@@ -5,7 +5,7 @@ import streamlit as st
 
 from copulavar_core import CopulaVarError
 from copulavar_core.data.prices import period_of
-from copulavar_core.risk.forecast import fit_of, risk_table
+from copulavar_core.risk.forecast import fit_of, portfolio_notes, risk_table
 from copulavar_core.risk.models import MODELS, level_notes
 from copulavar_core.risk.settings import CHOICES
 from copulavar_core.wording import percent
@@ -14,6 +14,7 @@ from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.background import backtest_or_progress, show_verdict
 from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
 from copulavar_ui.dashboard.text import plain
+from copulavar_ui.dashboard.uncertainty import risk_by_model, show_uncertainty
 from copulavar_ui.formats import long_date, loss_percent, money, with_error
 
 with page("Overview") as choices:
@@ -47,6 +48,9 @@ with page("Overview") as choices:
             border=True,
             help=f"{meaning} The error is one standard error of the simulation; it does not cover a wrong model.",
         )
+    risks = risk_by_model(choices, forecast)
+    # The sum of stand-alone VaRs is a bound, not an estimate.
+    show_uncertainty(choices, forecast, risks.drop(index=[] if forecast.settings.model == "sum" else "sum"))
     verdict_slot = st.container()
     if forecast.settings.solver == "integration" and copula:
         check = risk_table(fit_of(forecast).day.simulated(), weights, [level]).iloc[0]
@@ -54,7 +58,7 @@ with page("Overview") as choices:
             f"These come from integration. As a check, simulation gives a VaR of {with_error(check, 'var')} "
             f"and an ES of {with_error(check, 'es')}."
         )
-    show_warnings([*forecast.notes, *level_notes([level], forecast.settings)])
+    show_warnings([*forecast.notes, *portfolio_notes(forecast, weights), *level_notes([level], forecast.settings)])
 
     left, right = st.columns(2)
     with left:
@@ -78,14 +82,10 @@ with page("Overview") as choices:
                 "The same margins and draws under each family, in order of AIC. Whiskers are simulation errors.",
                 risk_bars(families, CHOICES["copula"], family, period),
             )
-    shared = choices.settings.window, choices.settings.aggregate
-    models = {name: caches.rival(choices.prices, name, *shared) for name in MODELS if name != "copula"}
-    models = {forecast.settings.model: forecast} | models
-    risks = pd.DataFrame({name: model.risk(weights, level).iloc[0] for name, model in models.items()}).T
     with right if families is None else st.container():
         chart_card(
-            "Beside the simple models",
-            "These read the window as it is and ignore today's volatility, so they lag behind a storm and a calm.",
+            "Every model",
+            "The last three ignore today's volatility. The Compare page says which has earned trust.",
             risk_bars(risks, CHOICES["model"], forecast.settings.model, period),
         )
     show_small_print(choices, choices.settings, family)

@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import io
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from copulavar_core.copulas.selection import AUTO
@@ -49,6 +50,12 @@ def family_label(name: str) -> str:
     return CHOICES["copula"][name]
 
 
+def link_label(link: dict[str, Any]) -> str:
+    """Of a link in a vine's first tree."""
+    turn = {0: "", 180: ", survival"}.get(link["rotation"], f", turned {link['rotation']}°")
+    return family_label(link["family"]) + turn
+
+
 def copula_parameters(params: dict[str, Any]) -> str:
     """Of a pair's copula."""
     parts = [f"ρ = {params['correlation'][0][1]:z.3f}"] if "correlation" in params else []
@@ -77,6 +84,8 @@ def describe_model(settings: Settings, family: str | None = None, scheme: str = 
         "expanding": f"expanding from {days} days",
         "once": f"fitted once on {days} days",
     }
+    if settings.model == "fhs":
+        return f"{CHOICES['model']['fhs']}, {window[scheme]}. {describe_margin(replace(settings, shape=None))}"
     if settings.model != "copula":
         return f"{CHOICES['model'][settings.model]}, {window[scheme]}"
     copula, ignored = f"{family_label(family or settings.copula)} copula", ignored_settings(settings)
@@ -86,7 +95,7 @@ def describe_model(settings: Settings, family: str | None = None, scheme: str = 
         copula += f" in each sector, {family_label(settings.between)} between them"
     others = [
         f". {label}: {CHOICES[name][getattr(settings, name)]}"
-        for name, label in [("method", "Estimator"), ("solver", "VaR and ES"), ("sampler", "Draws")]
+        for name, label in [("dynamics", "Correlations"), ("method", "Estimator"), ("solver", "VaR and ES"), ("sampler", "Draws")]
         if name in changed_settings(settings) and name not in ignored
     ]
     return f"{copula}, {window[scheme]}. {describe_margin(settings)}{''.join(others)}"

@@ -5,6 +5,10 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from copulavar_core import Backtest
+from copulavar_core.backtest.all_tests import TESTS
+from copulavar_core.backtest.day_story import DayStory
+from copulavar_core.backtest.result import outcomes_of
 from copulavar_core.copulas.fit_tests import CORNERS
 from copulavar_core.diagnostics.series_tests import RETURN_TESTS, Question, SeriesTest
 from copulavar_core.margins.inference import null_value
@@ -48,6 +52,17 @@ _MEASURES = {
 _DISTANCES = {
     name: ("Whole square" if edge == 1 else f"{edge:.0%} corner", ".4f")
     for name, edge in zip(DISTANCES, CORNERS, strict=True)
+}
+_YEARS = {
+    "days": ("Days", ",.0f"),
+    "expected": ("Expected", ",.1f"),
+    "exceedances": ("Observed", ",.0f"),
+    "beyond_es": ("Beyond ES", ",.0f"),
+}
+_STORY = {
+    "return": ("Return", "+.2%"),
+    "contribution": ("Part of the portfolio's", "+.2%"),
+    "volatility": ("Forecast volatility", ".2%"),
 }
 _PARAMETERS = {
     "mu": "Mean μ",
@@ -125,6 +140,54 @@ def estimate_cells(estimates: pd.DataFrame, margin: Margin) -> pd.DataFrame:
         )
     columns = ["Estimate", "Standard error", "p-value", "Note"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("Parameter")
+
+
+def backtest_cells(backtest: Backtest, level: float, questions: bool = False) -> pd.DataFrame:
+    """Every test at one level, with the exact p-value where there is one."""
+    rows = {}
+    for name, found in outcomes_of(backtest, level).items():
+        test, p = TESTS[name], found.best_p_value
+        label = f"{test.label} · {test.question}" if questions else test.label
+        rows[label] = test.group, p_cell(math.nan if p is None else p), f"{REJECTED} " * found.rejects + found.reading
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["Of", "p-value", "Reading"]).rename_axis("Test")
+
+
+def year_cells(years: pd.DataFrame) -> pd.DataFrame:
+    cells = _cells(years, _YEARS).assign(**{"Binomial p-value": years["binomial"].map(p_cell)})
+    return cells.rename(index=str).rename_axis("Year")
+
+
+def league_cells(table: pd.DataFrame) -> pd.DataFrame:
+    cells = {
+        "FZ0 loss": [cell(x, ".4f") for x in table["fz0"]],
+        "FZ0 p-value": table["fz0_p"].map(p_cell),
+        "Quantile loss": [cell(x, ".5f") for x in table["quantile_loss"]],
+        "Quantile p-value": table["quantile_p"].map(p_cell),
+        "May be the best": table["in_set"].map({True: "Yes", False: "No"}),
+        "Exceedances": [f"{row.exceedances:,} ({row.expected:,.1f})" for row in table.itertuples()],
+        "Backtest": table["verdict"].map({"held": "Held", "failed": "Failed", "unclear": "Too short"}),
+    }
+    return pd.DataFrame(cells, table.index).rename_axis("Model")
+
+
+def story_cells(story: DayStory) -> pd.DataFrame:
+    cells = _cells(story.assets, _STORY).rename_axis("Asset")
+    return cells.assign(**{"A move this bad or worse": story.assets["chance"].map(_rarity)})
+
+
+def coincidence_sentence(story: DayStory) -> str:
+    if (both := story.coincidence) is None:
+        return "No more than one position lost, so there is no coincidence to explain."
+    return (
+        f"{' and '.join(both['assets'])} lost most. The copula expects both to do so badly on {_rarity(both['chance'])}; "
+        f"if they were independent, it would be {_rarity(both['if_independent'])}."
+    )
+
+
+def _rarity(chance: float) -> str:
+    if chance > 0.5:
+        return f"{chance:.0%} of days"
+    return f"1 day in {float(f'{1 / chance:.2g}'):,.0f}" if chance > 1e-6 else "fewer than 1 day in a million"
 
 
 def study_cells(table: Table, figures: pd.DataFrame) -> pd.DataFrame:

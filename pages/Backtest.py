@@ -1,5 +1,6 @@
 """The Backtest page: rolling forecasts against what happened."""
 
+import numpy as np
 import streamlit as st
 
 from copulavar_core.backtest.result import records_of
@@ -14,46 +15,20 @@ from copulavar_ui.dashboard.background import backtest_or_progress, show_verdict
 from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
 from copulavar_ui.dashboard.model_controls import level_options
 from copulavar_ui.dashboard.state import ALL_DAYS, kept, options_with_current
-from copulavar_ui.dashboard.tables import test_table
+from copulavar_ui.dashboard.tables import show_cells
+from copulavar_core.backtest.all_tests import detectable
+from copulavar_ui.charts.margins import probability_histogram
+from copulavar_ui.charts.theme import BLUE
+from copulavar_ui.dashboard.exceedances import choose_clicked_day, show_exceedance
+from copulavar_ui.dashboard.schedule_controls import schedule_controls
+from copulavar_ui.dashboard.text import plain
+from copulavar_ui.text_tables import backtest_cells, year_cells
 
 with page("Backtest") as choices:
     stop_if_all_cash(choices)
     lead = st.container()
     with st.container(horizontal=True):
-        st.selectbox(
-            "Days to test",
-            options_with_current("days", [250, 500, 1000, 2500, ALL_DAYS]),
-            format_func=lambda days: "All" if days == ALL_DAYS else f"Last {days:,}",
-            help="More days make the tests sharper. The first window of the data is never tested.",
-            width=150,
-            **kept("days"),
-        )
-        st.selectbox(
-            "Forecast",
-            options_with_current("step", [1, 5, 21]),
-            format_func=lambda days: "Every day" if days == 1 else f"One day in {days}",
-            help="Each forecast is still for one day. The days between are not tested.",
-            width=150,
-            **kept("step"),
-        )
-        scheme = st.selectbox(
-            "Window",
-            list(SCHEMES),
-            format_func=SCHEMES.__getitem__,
-            help="A rolling window keeps its length, and an expanding one its first day. Fitted once, the parameters "
-            "stay those of the first window.",
-            width=150,
-            **kept("scheme"),
-        )
-        st.selectbox(
-            "Refit",
-            options_with_current("refit-every", [1, 5, 21, 250]),
-            format_func=lambda days: "Every time" if days == 1 else f"One time in {days}",
-            disabled=scheme == "once",
-            help="Between refits the parameters stay as they are, and volatility still follows each day.",
-            width=150,
-            **kept("refit-every"),
-        )
+        scheme = schedule_controls()
         shown = st.pills(
             "Levels",
             level_options(),
@@ -80,6 +55,8 @@ with page("Backtest") as choices:
             "A marker is a loss beyond VaR, shown for the highest level that it exceeds.",
             bands(backtest, levels, period_of(choices.prices)),
             "bands",
+            on_select=lambda: choose_clicked_day("bands"),
+            selection_mode="points",
         )
 
         own, light = records[choices.level], traffic_light(records[BASEL_LEVEL])
@@ -111,6 +88,31 @@ with page("Backtest") as choices:
             + ("." if light.days == BASEL_DAYS else f"; its zones are scaled down from Basel's {BASEL_DAYS} days.")
         )
 
-        st.subheader("Tests", anchor=False, help=f"A p-value below {SIGNIFICANCE} rejects the model.")
-        test_table([records[level] for level in reversed(levels)])
+        show_exceedance(choices, backtest, levels)
+
+        explanation = f"A p-value below {SIGNIFICANCE} rejects the model. Each is exact or simulated where that matters."
+        st.subheader("Tests", anchor=False, help=explanation)
+        level = choices.level
+        if len(levels) > 1:
+            level = st.segmented_control("Level tested", levels, default=level, required=True, format_func=percent, label_visibility="collapsed")
+        record = records[level]
+        st.markdown(
+            f"**{percent(level)} VaR:** {count(record.exceedances, 'exceedance')} observed and {record.expected:,.1f} "
+            f"expected in {count(record.days, 'day')}. {plain(detectable(record))}"
+        )
+        show_cells(backtest_cells(backtest, level, questions=True))
+        st.caption(
+            "The verdict above rests on the first three. Among so many tests, even a true model fails one now and then."
+        )
+        left, right = st.columns(2)
+        with left, st.container(border=True):
+            st.markdown("**By year**")
+            show_cells(year_cells(backtest.by_year.loc[level]))
+        with right:
+            chart_card(
+                "Where the returns fell (PIT histogram)",
+                "Each day's return as a probability under its forecast. Flat if the whole distribution is right; a tall "
+                "bar at the left means too many bad days.",
+                probability_histogram(np.asarray(record.probabilities), BLUE, "Probability under the day's forecast"),
+            )
     show_small_print(choices, choices.settings, scheme=scheme)

@@ -6,9 +6,10 @@ from copulavar_core import CopulaVarError
 from copulavar_core.risk.forecast import fit_of
 from copulavar_core.risk.pairs import Pair
 from copulavar_core.wording import count
+from copulavar_ui.charts.vine import first_tree
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard import dependence_views as views
-from copulavar_ui.dashboard.frame import page, show_small_print, show_warnings
+from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings
 from copulavar_ui.dashboard.state import kept
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.formats import family_label
@@ -49,6 +50,9 @@ with page("Dependence") as choices:
         f"expects **{expected:.1f}**."
     )
 
+    if family == "vine":
+        explanation = "The strongest links, each with its own family. Later trees model what these leave over."
+        chart_card("The vine's first tree", explanation, first_tree(copula["params"]["first_tree"], assets))
     view = views.View(choices, forecast, pair, (first, second), family, zoom)
     for tab, draw in zip(st.tabs(list(TABS), key="dependence tab", on_change="rerun"), TABS.values(), strict=True):
         if tab.open:

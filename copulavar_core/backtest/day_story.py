@@ -35,7 +35,8 @@ def explain_day(prices: Prices, date: Date, settings: Settings | None = None, *,
     settings, returns, day = replace(settings or Settings(), model="copula"), prices.returns, to_date(date)
     if day not in returns.index[1:]:
         raise CopulaVarError(
-            f"There is no return dated {date}. Choose a trading day up to {returns.index[-1]:%Y-%m-%d}, after a full window."
+            f"There is no return dated {date}. Choose a trading day after a full window, "
+            f"up to {returns.index[-1]:%Y-%m-%d}."
         )
     evening = prices.select(end=returns.index[returns.index.get_loc(day) - 1])
     fit, vector, moves = (

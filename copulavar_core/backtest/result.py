@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from copulavar_core.backtest.evidence import Evidence
 from copulavar_core.backtest.all_tests import TESTS
 from copulavar_core.backtest.copula_path import CopulaSummary, path_table
 from copulavar_core.backtest.var_tests import VAR_TESTS, Record, traffic_light
@@ -103,7 +104,7 @@ class Backtest:
         return table.astype(dict.fromkeys(columns[:3], float))
 
     @cached_property
-    def _outcomes(self) -> dict[float, dict[str, Any]]:
+    def _outcomes(self) -> dict[float, dict[str, Evidence]]:
         return {}
 
     def __repr__(self) -> str:
@@ -126,7 +127,7 @@ def records_of(backtest: Backtest) -> dict[float, Record]:
     }
 
 
-def outcomes_of(backtest: Backtest, level: float) -> dict[str, Any]:
+def outcomes_of(backtest: Backtest, level: float) -> dict[str, Evidence]:
     """Of every test. They are kept, as some simulate their p-values."""
     if level not in backtest._outcomes:
         record = records_of(backtest)[level]

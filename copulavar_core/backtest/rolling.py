@@ -16,6 +16,8 @@ from copulavar_core.data.doubts import stale_price_doubts
 from copulavar_core.data.prices import Date, Prices, to_date
 from copulavar_core.errors import CopulaVarError, require_choice
 from copulavar_core.margins.laws import FROM_RESIDUALS
+from copulavar_core.copulas.vine import REFIT_EVERY
+from copulavar_core.wording import Routine
 from copulavar_core.progress import Progress
 from copulavar_core.risk.copula_model import CopulaDay
 from copulavar_core.risk.holdings import Holdings, Portfolio, closes_of, value_note, weights_and_values
@@ -102,6 +104,8 @@ class RollingFits:
         self._notes = [*prices.notes, *stale_price_doubts(used, settings.window)]
         if start is not None and to_date(start) <= returns.index[settings.window - 1]:
             self._notes.append(f"The first forecast is for {possible[0]:%Y-%m-%d}, the first day after a full window.")
+        if (settings.model, settings.copula) == ("copula", "vine"):
+            self._notes.append(Routine(f"The vine is fitted again at every {REFIT_EVERY}th fit of the margins."))
         if scheme == "once" and refit_every != 1:
             self._notes.append("Ignored, as not applying to a model that is fitted once: refit-every.")
         self._kept: dict[int, FittedDay] | None = {} if keep else None

@@ -165,7 +165,7 @@ def portfolio_notes(forecast: Forecast, weights: Portfolio) -> tuple[str, ...]:
 def fit_of(forecast: Forecast) -> CopulaFit:
     if forecast._fit is None:
         raise CopulaVarError(
-            f"The {forecast.settings.model} model has neither margins nor a copula to show. Choose the copula model for this."
+            f"The {forecast.settings.model} model has neither margins nor a copula to show. Choose the copula model."
         )
     return forecast._fit
 

@@ -24,7 +24,7 @@ def parameter_errors(
     replicates: int,
     progress: Progress | None,
 ) -> Array:
-    """Levels × (VaR, ES). Each replicate is fitted to resampled blocks of days, and then forecasts from the true ones."""
+    """Levels × (VaR, ES). Each replicate is fitted to resampled blocks of days, and forecasts from the true ones."""
     from arch.bootstrap import StationaryBootstrap
 
     model, tally, days, risks = MODELS[settings.model], Tally(replicates, progress), window.returns.shape[1], []

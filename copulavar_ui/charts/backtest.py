@@ -41,13 +41,14 @@ def bands(backtest: Backtest, levels: Sequence[float], period: str) -> go.Figure
         markers.append(
             group
             | {"name": f"Beyond {name} VaR", "mode": "markers", "x": dates[hits], "y": realized[hits]}
-            | {"marker": {"color": colour, "symbol": symbol, "size": 10 if higher is None else 6}, "hoverinfo": "skip"}
-            | {"cliponaxis": False}
+            | {"marker": {"color": colour, "symbol": symbol, "size": 10 if higher is None else 7}, "hoverinfo": "none"}
+            | {"cliponaxis": False, "unselected": {"marker": {"opacity": 0.8}}}
         )
     return figure(
         [returns, *lines, *markers],
         480,
         hovermode="x unified",
+        dragmode="zoom",
         xaxis={"type": "date", "hoverformat": "%d %b %Y", "range": [dates[0], dates[-1]] if len(dates) > 1 else None},
         yaxis={"title": f"Portfolio return in a {period}", "ticksuffix": "%", "hoverformat": ".2f"},
     )

@@ -91,7 +91,7 @@ def risk_bars(comparison: pd.DataFrame, names: Mapping[str, str], chosen: str | 
     ]
     return figure(
         traces,
-        _HEIGHT if len(labels) > 4 else 60 + 50 * len(labels),
+        _HEIGHT,
         showlegend=False,
         bargap=0.2,
         margin={"l": 10, "r": 10, "t": 0, "b": 10},

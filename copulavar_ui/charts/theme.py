@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from copulavar_core.backtest.contenders import CONTENDERS
 from copulavar_core.copulas import COPULAS
 
 BLUE, ORANGE, RED, GREY = "#3D7DCA", "#E08A1E", "#D64550", "#8A93A0"
@@ -24,6 +25,12 @@ def family_colour(name: str) -> str:
 def asset_style(number: int) -> tuple[str, str]:
     """A colour and a kind of line for the asset in this place."""
     return _ASSET_COLOURS[number % len(_ASSET_COLOURS)], ("solid", "dot")[number // len(_ASSET_COLOURS) % 2]
+
+
+def model_style(label: str) -> tuple[str, str]:
+    """The same colour and line for a contender in every comparison. The user's own model is orange."""
+    labels = [known for known, _ in CONTENDERS.values()]
+    return asset_style(labels.index(label)) if label in labels else (ORANGE, "solid")
 
 
 def level_style(level: float) -> tuple[str, str]:

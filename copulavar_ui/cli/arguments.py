@@ -6,13 +6,14 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from copulavar_core import CopulaVarError, Settings, __version__
+from copulavar_core.backtest.contenders import CONTENDERS, USUAL
 from copulavar_core.backtest.rolling import SCHEMES
 from copulavar_core.data.calendars import CALENDARS
 from copulavar_core.data.samples import SAMPLES
 from copulavar_core.risk.goodness import DEFAULT_REPLICATES
 from copulavar_core.risk.settings import CHOICES, RANGES
 from copulavar_core.studies import STUDIES
-from copulavar_ui.cli import data_commands, file_source, fit_commands, risk_commands, serve, study_command, yahoo_source
+from copulavar_ui.cli import compare_commands, data_commands, file_source, fit_commands, risk_commands, serve, study_command, yahoo_source
 from copulavar_ui.formats import split_names
 
 _SETTING_HELP = {
@@ -25,7 +26,7 @@ _SETTING_HELP = {
     "vol": "each asset's variance",
     "dist": "the law of each asset's errors",
     "method": "the estimator: in two steps, by ranks, all at once, laws and copula at once, or by Kendall's tau",
-    "dynamics": "how dependence moves within a window",
+    "dynamics": "constant correlations, or moving ones for the Gaussian and t copulas",
     "aggregate": "exact profit and loss, or the weighted sum of log returns",
     "window": "daily returns in each fit",
     "draws": "simulated scenarios",
@@ -68,6 +69,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     for subparser in risk, margins, copulas, dependence:
         _add_source(subparser, "--as-of")
         _add_model(subparser)
+    risk.add_argument("--bootstrap", type=int, metavar="N", help="add the parameters' error, from N refits")
     dependence.add_argument("--pair", metavar="A,B", help="default: measure the first two assets, and test all")
     dependence.add_argument("--test", nargs="+", action="extend", metavar="FAMILY", help="default: every family")
     dependence.add_argument(
@@ -75,19 +77,22 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     )
 
     backtest = command("backtest", risk_commands.backtest, "Roll the forecast through history and test it.")
-    _add_source(backtest)
-    _add_model(backtest)
-    backtest.add_argument("--start", metavar="DATE", help="the first day to forecast")
-    backtest.add_argument("--end", metavar="DATE", help="the last day to forecast")
-    backtest.add_argument("--step", type=int, default=1, metavar="N", help="forecast every Nth day")
-    backtest.add_argument("--refit-every", type=int, default=1, metavar="N", help="refit at every Nth forecast")
-    backtest.add_argument(
-        "--scheme", choices=SCHEMES, default="rolling", help="how the window moves (default: rolling)"
+    compare = command("compare", compare_commands.compare, "Rank models on the same days, and recommend one.")
+    for subparser in backtest, compare:
+        _add_source(subparser)
+        _add_model(subparser)
+        _add_schedule(subparser)
+    compare.add_argument(
+        "--against", nargs="+", action="extend", choices=CONTENDERS, help=f"default for one --model: {' '.join(USUAL)}"
     )
-    backtest.add_argument("--workers", type=int, default=1, metavar="N", help="processes on this machine (default: 1)")
-    backtest.add_argument("--scheduler", metavar="ADDRESS", help="work on this Dask cluster instead")
+    backtest.add_argument("--details", action="store_true", help="also print every test, and the counts by year")
     backtest.add_argument("--out", metavar="FILE.csv", help="write each day's forecast to this file")
     backtest.add_argument("--copula-out", metavar="FILE.csv", help="write each day's copula parameters to this file")
+
+    explain = command("explain", compare_commands.explain, "Show who lost on one day, and how rare that was.")
+    explain.add_argument("date", help="as YYYY-MM-DD")
+    _add_source(explain)
+    _add_model(explain)
 
     study = command("study", study_command.study, "Set a published study's tables beside a rerun, recorded or new.")
     study.add_argument("name", choices=STUDIES)
@@ -138,6 +143,18 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         help="fit a copula to each sector: name each asset's, or none to take those of --holdings",
     )
     _add_json(parser)
+
+
+def _add_schedule(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--start", metavar="DATE", help="the first day to forecast")
+    parser.add_argument("--end", metavar="DATE", help="the last day to forecast")
+    parser.add_argument("--step", type=int, default=1, metavar="N", help="forecast every Nth day")
+    parser.add_argument("--refit-every", type=int, default=1, metavar="N", help="refit at every Nth forecast")
+    parser.add_argument(
+        "--scheme", choices=SCHEMES, default="rolling", help="how the window moves (default: rolling)"
+    )
+    parser.add_argument("--workers", type=int, default=1, metavar="N", help="processes on this machine (default: 1)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="work on this Dask cluster instead")
 
 
 def _add_json(parser: argparse.ArgumentParser) -> None:

@@ -7,14 +7,16 @@ from typing import Any
 import pandas as pd
 
 import copulavar_core as cv
-from copulavar_core.backtest.result import records_of
+from copulavar_core.backtest.result import outcomes_of, records_of
+from copulavar_core.backtest.all_tests import detectable
+from copulavar_ui.text_tables import backtest_cells, year_cells
 from copulavar_core.backtest.var_tests import VAR_TESTS, Record, traffic_light, verdict
 from copulavar_core.data.prices import period_of
-from copulavar_core.risk.forecast import fit_of
+from copulavar_core.risk.forecast import fit_of, portfolio_notes
 from copulavar_core.wording import p_value, percent
 from copulavar_ui.cli.inputs import read_inputs
-from copulavar_ui.cli.output import ProgressLine, print_json, print_table, working, write_whole
-from copulavar_ui.formats import describe_model, money, with_error
+from copulavar_ui.cli.output import ProgressLine, print_frame, print_json, print_table, working, write_whole
+from copulavar_ui.formats import describe_model, loss_percent, money, with_error
 
 
 def risk(arguments: Namespace) -> None:
@@ -22,7 +24,13 @@ def risk(arguments: Namespace) -> None:
     with working():
         forecasts = [cv.forecast_risk(inputs.prices, settings) for settings in inputs.models]
         tables = [forecast.risk(inputs.portfolio, inputs.levels) for forecast in forecasts]
-    context = inputs.announce(note for forecast in forecasts for note in forecast.notes)
+    if arguments.bootstrap is not None:
+        options = {"replicates": arguments.bootstrap, "progress": ProgressLine("refits")}
+        errors = (forecast.parameter_errors(inputs.portfolio, inputs.levels, **options) for forecast in forecasts)
+        tables = [table.join(each.add_suffix("_parameter_error")) for table, each in zip(tables, errors, strict=True)]
+    context = inputs.announce(
+        note for forecast in forecasts for note in (*forecast.notes, *portfolio_notes(forecast, inputs.portfolio))
+    )
     as_of = f"{forecasts[0].as_of:%Y-%m-%d}"
     if arguments.json:
         rows = [
@@ -46,6 +54,10 @@ def risk(arguments: Namespace) -> None:
                 for level, row in table.iterrows()
             ],
         )
+        if arguments.bootstrap is not None:
+            for level, row in table.iterrows():
+                var, es = (loss_percent(row[f"{name}_parameter_error"]) for name in ("var", "es"))
+                print(f"Parameter uncertainty at {percent(level)}: VaR ± {var}, ES ± {es}")
 
 
 def fitted_parts(forecast: cv.Forecast) -> dict[str, Any]:
@@ -89,7 +101,7 @@ def backtest(arguments: Namespace) -> None:
     first, last = (f"{date:%Y-%m-%d}" for date in days["date"].iloc[[0, -1]])
     if arguments.json:
         rows = [
-            {"model": settings.model, **_tested(record), "fallback_days": result.fallbacks["date"].nunique()}
+            {"model": settings.model, **_tested(result, record), "fallback_days": result.fallbacks["date"].nunique()}
             for settings, result in results.items()
             for record in records_of(result).values()
         ]
@@ -103,6 +115,10 @@ def backtest(arguments: Namespace) -> None:
             header = ["Level", "Days", "Expected", "Observed", *tests, "Basel zone", "Beyond ES"]
             print_table(header, map(_table_row, records))
             print("", *(verdict(record).sentence for record in records), sep="\n")
+            for record in records if arguments.details else ():
+                print_frame(backtest_cells(result, record.level), f"\nEvery test at {percent(record.level)}")
+                print(detectable(record))
+                print_frame(year_cells(result.by_year.loc[record.level]), "")
     if out is not None:
         write_whole(out, days.to_csv(index=False, lineterminator="\n"))
     if copula_out is not None:
@@ -122,8 +138,8 @@ def _writable(arguments: Namespace, option: str) -> Path | None:
     return path
 
 
-def _tested(record: Record) -> dict[str, Any]:
-    outcomes = {name: test.run(record) for name, test in VAR_TESTS.items()}
+def _tested(result: cv.Backtest, record: Record) -> dict[str, Any]:
+    outcomes = outcomes_of(result, record.level)
     return {
         "level": record.level,
         "days": record.days,
@@ -131,13 +147,17 @@ def _tested(record: Record) -> dict[str, Any]:
         "exceedances": record.exceedances,
         "beyond_es": record.beyond_es,
         "p_values": {name: outcome.p_value for name, outcome in outcomes.items()},
+        "exact_p_values": {name: outcome.exact_p_value for name, outcome in outcomes.items()},
+        "readings": {name: outcome.reading for name, outcome in outcomes.items()},
+        "detectable": detectable(record),
+        "by_year": result.by_year.loc[record.level].reset_index().to_dict("records"),
         "statistics": {name: outcome.statistic for name, outcome in outcomes.items()},
         "traffic_light": traffic_light(record)._asdict(),
     }
 
 
 def _table_row(record: Record) -> list[str]:
-    p_values = [test.run(record).p_value for test in VAR_TESTS.values()]
+    p_values = [test.run(record).best_p_value for test in VAR_TESTS.values()]
     return [
         percent(record.level),
         f"{record.days:,}",

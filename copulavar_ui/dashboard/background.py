@@ -51,10 +51,10 @@ def forget(name: str) -> None:
 
 
 def rolling_fits(choices: Choices, settings: Settings) -> RollingFits:
-    return caches.rolling_fits(choices.prices, settings, *_schedule())
+    return caches.rolling_fits(choices.prices, settings, *schedule())
 
 
-def _schedule() -> tuple[Any, ...]:
+def schedule() -> tuple[Any, ...]:
     return tuple(st.session_state[name] for name in ("days", "step", "refit-every", "scheme"))
 
 
@@ -62,7 +62,7 @@ def backtest_or_progress(choices: Choices, settings: Settings | None = None) -> 
     settings = settings or choices.settings
     # All levels at once cost no more than one, and a change of level then needs no new run.
     fits, levels = rolling_fits(choices, settings), tuple(level_options())
-    key = digest_of(choices.prices), settings, _schedule(), choices.holding, levels
+    key = digest_of(choices.prices), settings, schedule(), choices.holding, levels
     return result_or_progress(
         "Backtest", "days", key, partial(fits.backtest, choices.portfolio, levels), len(fits.dates)
     )

@@ -41,15 +41,13 @@ def forecast(prices: Prices, settings: Settings) -> Forecast:
         return _forecast(prices, settings)
 
 
-def rival(prices: Prices, model: str, window: int, aggregate: str) -> Forecast:
-    return _forecast(prices, Settings(model=model, window=window, aggregate=aggregate))
-
-
 def _key(prices: Prices, *rest: Any) -> tuple[Any, ...]:
     return digest_of(prices), *rest
 
 
 def _forecast_bytes(assets: int, settings: Settings) -> int:
+    if settings.model == "recommended":
+        return 100_000 + 8 * assets * (settings.draws + 6 * settings.window + 3 * assets) + 8 * settings.draws
     if settings.model != "copula":
         return 50_000 + 3 * 8 * assets * settings.window
     # Each family has its scenarios and its copies of the window, and with sectors a sample for pairs.

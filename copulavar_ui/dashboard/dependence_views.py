@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from copulavar_core import CopulaVarError, Forecast
+from copulavar_core.copulas import FAMILIES
 from copulavar_core.copulas.contours import cdf_surfaces, density_surfaces
 from copulavar_core.data.prices import digest_of
 from copulavar_core.numerics.ranks import kendall_matrix
@@ -155,8 +156,8 @@ def scatters(view: View) -> None:
 
 
 def over_time(view: View) -> None:
-    if not fit_of(view.forecast).day.copula.parameter_count:
-        st.info("This copula has no parameter to follow. Choose another in the sidebar.")
+    if view.family not in FAMILIES:
+        st.info("This copula has no one parameter to follow. Choose another in the sidebar.")
         return
     try:
         backtest = backtest_or_progress(view.choices, view.forecast.settings)

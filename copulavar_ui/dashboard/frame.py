@@ -1,6 +1,7 @@
 """What surrounds every page. A deep link runs a page without app.py, so each page opens its own frame."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 from contextlib import contextmanager
 
 import plotly.graph_objects as go
@@ -23,6 +24,7 @@ PAGES = {
     "Margins": ("pages/Margins.py", ":material/show_chart:", "Does each asset's model fit?"),
     "Dependence": ("pages/Dependence.py", ":material/scatter_plot:", "Which copula fits?"),
     "Backtest": ("pages/Backtest.py", ":material/history:", "Did the forecasts hold?"),
+    "Compare": ("pages/Compare.py", ":material/leaderboard:", "Which model should I use?"),
     "Studies": ("pages/Studies.py", ":material/menu_book:", "Do the published results reproduce?"),
 }
 
@@ -110,7 +112,7 @@ def show_small_print(
     st.caption("  \n".join(map(plain, lines)))
 
 
-def chart_card(title: str, explanation: str, figure: go.Figure, key: str | None = None) -> None:
+def chart_card(title: str, explanation: str, figure: go.Figure, key: str | None = None, **options: Any) -> None:
     with st.container(border=True, gap="xsmall"):
         st.markdown(f"**{title}**", help=explanation)
-        st.plotly_chart(figure, key=key or title, alt=title, config={"displaylogo": False})
+        st.plotly_chart(figure, key=key or title, alt=title, config={"displaylogo": False}, **options)

@@ -1,6 +1,6 @@
 """The sidebar's controls for the model."""
 
-from dataclasses import fields
+from dataclasses import asdict, fields
 
 import streamlit as st
 
@@ -24,7 +24,7 @@ def model_controls(assets: tuple[str, ...] | None, complaints: list[str]) -> Non
         options = [option for option in CHOICES[name] if option in offered.get(name, CHOICES[name])]
         st.selectbox(label, options, format_func=CHOICES[name].__getitem__, help=explanation, **kept(name))
 
-    choice("Model", "model", "The copula model, or a simple one to hold it against.")
+    choice("Model", "model", "Your own copula model, the recommended one, or a simple one. See the Compare page.")
     choice("Copula", "copula", "How the assets move together, above all in the tails.")
     left, right = st.columns(2, gap="xsmall")
     left.selectbox(
@@ -60,6 +60,7 @@ def model_controls(assets: tuple[str, ...] | None, complaints: list[str]) -> Non
         choice(
             "Estimator", "method", "Ranks and tau do not rely on the error law. All at once fits best, and is slowest."
         )
+        choice("Correlations", "dynamics", "Under DCC those of a Gaussian or t copula follow the latest days.")
         choice("Profit and loss", "aggregate", "Many papers add up log returns, which is an approximation.")
         choice("VaR and ES by", "solver", "Integration has no simulation error, and so checks the simulation.")
         choice(
@@ -71,6 +72,13 @@ def model_controls(assets: tuple[str, ...] | None, complaints: list[str]) -> Non
             "Draws", *LIMITS["draws"], step=8192, help="More draws: less error, more time.", **kept("draws")
         )
         st.number_input("Seed", *LIMITS["seed"], help="Another seed gives other draws.", **kept("seed"))
+
+
+def put_settings(settings: Settings) -> None:
+    """For a callback, which runs before the controls are drawn."""
+    values = asdict(settings)
+    shape = ",".join(f"{shape:g}" for shape in values["shape"] or ())
+    st.session_state.update(values | {"shape": shape, "by sector": bool(settings.sectors)})
 
 
 def chosen_settings() -> Settings:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from copulavar_core import Settings
+from copulavar_core.backtest.contenders import CONTENDERS, USUAL
 from copulavar_core.backtest.rolling import SCHEMES
 from copulavar_core.data.calendars import CALENDARS
 from copulavar_core.data.samples import DEFAULT_SAMPLE, SAMPLES
@@ -85,6 +86,7 @@ FIELDS: dict[str, Field] = {
     "sectors": Field(None, _sector_names, join_names),
     "shape": Field("", str),
     "scheme": Field("rolling", _one_of(SCHEMES)),
+    "against": Field(USUAL, lambda text: list(map(_one_of(CONTENDERS), filter(None, text.split(",")))), ",".join),
     "study": Field(next(iter(STUDIES)), _one_of(STUDIES)),
     "value": Field(1e6, _between(float, MIN_VALUE, MAX_VALUE), _number),
     "level": Field(DEFAULT_LEVEL, _between(float, 0.5, LEVELS[-1])),

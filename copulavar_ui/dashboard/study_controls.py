@@ -9,16 +9,17 @@ from copulavar_core.data.prices import quotes_of
 from copulavar_core.studies.result import own_assets
 from copulavar_core.studies.study import Study
 from copulavar_ui.dashboard.asset_lists import give
+from copulavar_ui.dashboard.model_controls import put_settings
 from copulavar_ui.dashboard.state import ALL_DAYS, FIELDS, LIMITS
 
 
 def load_settings(study: Study, prices: Prices | None) -> None:
     """`prices` are those now chosen. They and their dates stay as they are."""
     state, assets = st.session_state, prices.assets if prices else ()
-    state.update(asdict(study.settings), level=study.level, calendar=study.source.calendar)
-    state["shape"] = ",".join(f"{shape:g}" for shape in asdict(study.settings)["shape"] or ())
+    put_settings(study.settings)
+    state.update(level=study.level, calendar=study.source.calendar)
     schedule = {name: FIELDS[name].default for name in ("step", "refit-every", "scheme")} | {"days": ALL_DAYS}
-    state.update(schedule | dict(study.schedule), **{"by sector": False})
+    state.update(schedule | dict(study.schedule))
     if study.pair and assets:
         own = own_assets(study.source, assets)
         assets = tuple(own[i] for i in study.pair) if own else assets[:2]

@@ -22,6 +22,13 @@ _MEANINGS = {
     "Upper, at 5%": "When one asset is in its best 5%, the chance that the other is too.",
     "Lower tail": f"In the limit, {_TAIL.format('fall')}",
     "Upper tail": f"In the limit, {_TAIL.format('rise')}",
+    "FZ0 loss": "Scores VaR and ES together; the true figures would score lowest. Only differences mean anything.",
+    "FZ0 p-value": "Diebold-Mariano: the chance of so large a gap to the leader if the two were equally good.",
+    "Quantile loss": "Scores VaR alone. Lower is better.",
+    "Quantile p-value": "Diebold-Mariano, against the model with the lowest quantile loss.",
+    "May be the best": "Whether it is in the model confidence set, which holds the best model with a chance of 90%.",
+    "Exceedances": "Observed, and in brackets expected.",
+    "Backtest": "By the Kupiec, independence and conditional coverage tests.",
     "Excess kurtosis": "Zero for a normal law, and more for fatter tails.",
 }
 _REJECTED = f":red[**{REJECTED}**]"
@@ -36,19 +43,3 @@ def show_cells(cells: pd.DataFrame) -> None:
     columns = {name: st.column_config.TextColumn(help=_MEANINGS.get(name), alignment="right") for name in cells}
     labelled = cells.rename_axis(cells.index.name or " ").reset_index()
     st.dataframe(labelled, hide_index=True, column_config=columns, height="content" if len(cells) < 20 else "auto")
-
-
-def test_table(records: Sequence[Record]) -> None:
-    for record in records:
-        st.markdown(
-            f"**{percent(record.level)} VaR:** {count(record.exceedances, 'exceedance')} observed and "
-            f"{record.expected:,.1f} expected in {count(record.days, 'day')}; {record.beyond_es:,} beyond ES"
-        )
-        rows = []
-        for test in VAR_TESTS.values():
-            outcome = test.run(record)
-            p = "none" if outcome.p_value is None else plain(p_value(outcome.p_value))
-            rejected = f"{_REJECTED} " if outcome.rejects else ""
-            rows.append([f"{test.label} :gray[· {test.question}]", p, rejected + outcome.reading])
-        table = pd.DataFrame(rows, columns=["Test", "p-value", "Reading"])
-        st.table(table, border="horizontal", hide_index=True)

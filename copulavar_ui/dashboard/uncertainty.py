@@ -1,0 +1,56 @@
+"""How far to trust the Overview's figures."""
+
+from contextlib import suppress
+
+import pandas as pd
+import streamlit as st
+
+from copulavar_core import CopulaVarError, Forecast, Settings
+from copulavar_core.risk.models import MODELS
+from copulavar_ui.dashboard import caches
+from copulavar_core.data.prices import digest_of
+from copulavar_ui.dashboard.background import forget, result_or_progress
+from copulavar_ui.dashboard.sidebar import Choices
+from copulavar_ui.formats import loss_percent
+
+_JOB = "Bootstrap"
+_PARAMETERS = (
+    "One standard error. The model is fitted again to 100 windows, each put together from blocks of the real days, "
+    "and every fit forecasts tomorrow."
+)
+
+
+def risk_by_model(choices: Choices, forecast: Forecast) -> pd.DataFrame:
+    """The chosen model's first. One that cannot take these prices is left out."""
+    own = forecast.settings
+    rows = {own.model: forecast.risk(choices.weights, choices.level).iloc[0]}
+    for name in MODELS:
+        with suppress(CopulaVarError):
+            if name not in rows:
+                plain = Settings(model=name, window=own.window, aggregate=own.aggregate)
+                other = caches.forecast(choices.prices, choices.copula_settings if name == "copula" else plain)
+                rows[name] = other.risk(choices.weights, choices.level).iloc[0]
+    return pd.DataFrame(rows).T
+
+
+def show_uncertainty(choices: Choices, forecast: Forecast, by_model: pd.DataFrame) -> None:
+    """Of the model and of its parameters. The simulation's error stands under the figures themselves."""
+    key = digest_of(choices.prices), choices.settings, choices.holding, choices.level
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        low, high = (by_model["var"].agg(end) for end in ("min", "max"))
+        st.markdown(
+            f":gray[VaR across {len(by_model)} models:] {loss_percent(low)} to {loss_percent(high)}",
+            help="The choice of model usually matters more than any other error. The chart below shows each.",
+            width="content",
+        )
+        if st.session_state.get("bootstrap asked") != key:
+            forget(_JOB)
+            ask, icon = st.session_state.update, ":material/casino:"
+            st.button("Estimate the parameter uncertainty", type="tertiary", icon=icon, help=_PARAMETERS, on_click=ask, args=({"bootstrap asked": key},))
+            return
+        errors = result_or_progress(
+            _JOB, "refits", key, lambda progress: forecast.parameter_errors(choices.weights, choices.level, progress=progress)
+        )
+        if errors is not None:
+            var, es = map(loss_percent, errors.iloc[0])
+            st.markdown(f":gray[Parameter uncertainty:] VaR ± {var}, ES ± {es}", help=_PARAMETERS, width="content")

@@ -1,0 +1,91 @@
+"""The Compare page: models on the same days, and which to use."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from copulavar_core import Backtest, CopulaVarError, Settings
+from copulavar_core.backtest.all_tests import detectable
+from copulavar_core.backtest.comparison import Comparison, compare_runs
+from copulavar_core.backtest.contenders import CONTENDERS, line_up
+from copulavar_core.backtest.result import records_of
+from copulavar_core.backtest.rolling import RollingFits
+from copulavar_core.data.prices import digest_of
+from copulavar_core.progress import Progress
+from copulavar_core.wording import Routine
+from copulavar_ui.charts.comparison import loss_lines, p_value_grid
+from copulavar_ui.dashboard import caches
+from copulavar_ui.dashboard.background import result_or_progress, schedule
+from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
+from copulavar_ui.dashboard.model_controls import put_settings
+from copulavar_ui.dashboard.schedule_controls import schedule_controls
+from copulavar_ui.dashboard.state import kept
+from copulavar_ui.dashboard.tables import show_cells
+from copulavar_ui.dashboard.text import plain
+from copulavar_ui.text_tables import league_cells
+
+with page("Compare") as choices:
+    stop_if_all_cash(choices)
+    lead = st.container()
+    against = st.multiselect(
+        "Hold the sidebar's model against",
+        list(CONTENDERS),
+        format_func=lambda name: CONTENDERS[name][0],
+        help="Each has the sidebar's window and draws, and otherwise its default settings.",
+        **kept("against"),
+    )
+    with st.container(horizontal=True):
+        schedule_controls()
+    models, days, level = line_up([choices.settings], against), schedule(), choices.level
+
+    def fits_of(settings: Settings) -> RollingFits:
+        return caches.rolling_fits(choices.prices, settings, *days)
+
+    def backtest(settings: Settings, progress: Progress) -> Backtest:
+        return fits_of(settings).backtest(choices.portfolio, [level], progress)
+
+    def compare(progress: Progress) -> Comparison:
+        runs: dict[str, Callable[..., Backtest]] = {name: partial(backtest, each) for name, each in models.items()}
+        comparison = compare_runs(runs, level, progress)
+        comparison.p_values  # noqa: B018  (the slow part, which belongs in the background)
+        return comparison
+
+    key = digest_of(choices.prices), tuple(models.items()), days, choices.holding, level
+    with lead:
+        if comparison := result_or_progress("Comparison", "days", key, compare):
+            with st.container(horizontal=True, vertical_alignment="center", border=True):
+                st.markdown(f"**{plain(comparison.recommendation)}**", width="stretch")
+                in_use = comparison.best == next(iter(models))
+                label = "In use" if in_use else f"Adopt {comparison.best}"
+                st.button(label, type="primary", disabled=in_use, on_click=put_settings, args=(models[comparison.best],))
+            for name, message in comparison.failures.items():
+                st.error(plain(f"{name} could not be run. {message}"))
+            show_warnings(choices.prices.notes)
+
+    if comparison:
+        st.subheader("League table", anchor=False)
+        show_cells(league_cells(comparison.table))
+        record = records_of(comparison.backtests[comparison.best])[level]
+        st.caption(plain(f"A p-value tests a model against the one with the lowest such loss. {detectable(record)}"))
+        chart_card(
+            "Where the losses arose",
+            "A line climbs on the days when that model forecast worse than the leader. One jump that decides the "
+            "ranking is weaker evidence than a steady climb.",
+            loss_lines(comparison.loss_differences),
+        )
+        chart_card(
+            "Every test's p-value",
+            "A cross rejects the model at 5%. Among so many tests, even a true model gets one now and then; and "
+            "where exceedances are few, the lack of one shows little.",
+            p_value_grid(comparison.p_values),
+        )
+        notes = [
+            f"{name}: {note}"
+            for name, result in comparison.backtests.items()
+            for note in result.notes
+            if note not in choices.prices.notes
+        ]
+        if notes:
+            st.caption("  \n".join(map(plain, notes)))
+    show_small_print(choices, choices.settings, scheme=st.session_state["scheme"])
