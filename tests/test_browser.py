@@ -120,8 +120,8 @@ def test_a_slider_moves_var_and_its_value_follows_to_every_page_and_a_reload(ser
     expect(page.get_by_text("in 250 days, against 2.5 expected")).to_be_visible()
 
     go_to(page, "Dependence", charts=4)
-    go_to(page, "Backtest", charts=1)
-    expect(page.get_by_text("Conditional coverage")).to_have_count(2)
+    go_to(page, "Backtest", charts=2)
+    expect(page.get_by_text("Conditional coverage")).to_have_count(1)
     expect(page.get_by_test_id("stSidebar").get_by_text("150.0%").first).to_be_visible()
     go_to(page, "Overview", charts=3)
     expect(var).to_have_text(after)
@@ -190,3 +190,16 @@ def test_ten_sessions_at_once_each_get_their_own_results(server, browser, market
         expect(page.get_by_text(expected)).to_be_visible()
         expect(page.get_by_test_id("stException")).to_have_count(0)
         page.close()
+
+
+def test_a_click_on_an_exceedance_opens_that_day(server, page):
+    page.goto(f"{server}/Backtest?model=ewma&days=250")
+    chosen = page.get_by_role("combobox", name="Look into an exceedance")
+    expect(page.get_by_text("The portfolio lost")).to_be_visible()
+    marker = page.locator(".js-plotly-plot").first.locator(".scatterlayer .trace").last.locator(".point").first
+    box, before = marker.bounding_box(), page.get_by_text("The portfolio lost").inner_text()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=5)
+    expect(page.locator(".hoverlayer .legend")).to_be_visible()
+    page.mouse.down(), page.mouse.up()
+    expect(page.get_by_text("The portfolio lost")).not_to_have_text(before)
+    expect(chosen).to_be_visible()

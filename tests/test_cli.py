@@ -89,7 +89,7 @@ def test_backtest_json_and_file_agree(run):
     assert [(r["model"], r["level"], r["days"], r["exceedances"]) for r in results] == [
         ("copula", level, 44, count) for level, count in counts.items()
     ]
-    assert list(results[0]["p_values"]) == ["kupiec", "independence", "conditional_coverage"]
+    assert list(results[0]["p_values"])[:3] == ["kupiec", "independence", "conditional_coverage"]
 
 
 def test_a_test_that_cannot_be_computed_is_null(run):

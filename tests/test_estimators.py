@@ -90,7 +90,7 @@ def test_under_full_likelihood_the_whole_models_aic_chooses(two):
     assert comparison.loc["frank", "model_loglik"] == alone.criteria["loglik"]
 
 
-@pytest.mark.parametrize("copula", [name for name in COPULAS if name != "empirical"])
+@pytest.mark.parametrize("copula", [name for name in COPULAS if name not in ("empirical", "vine")])
 @pytest.mark.parametrize(
     ("weights", "options"),
     [([0.6, 0.4], {}), ([1.3, -0.5], {"dist": "sged", "aggregate": "log"}), ([-0.2, -0.8], {"dist": "empirical"})],

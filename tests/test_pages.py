@@ -10,6 +10,7 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 import copulavar_core as cv
+from copulavar_core.backtest.contenders import line_up
 from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.copulas import FAMILIES
 from copulavar_core.copulas.selection import COPULA_CHOICES
@@ -135,7 +136,7 @@ def test_dependence_draws_every_family(copula):
         "Dependence", copula=copula, sample="currencies", assets="USD,GBP,JPY" if copula in FAMILIES else "USD,GBP"
     )
     settle(app.toggle(key="zoom").set_value(True).run())
-    assert len(app.get("plotly_chart")) == 4
+    assert len(app.get("plotly_chart")) == 4 + (copula == "vine")
     assert len(app.dataframe[0].value) == len(FAMILIES)
     assert open_tab(app, "Diagonal").get("plotly_chart")
     assert len(open_tab(app, "Over time").get("plotly_chart")) == (copula in [*FAMILIES, "auto"])
@@ -150,10 +151,11 @@ def test_any_pair_can_be_chosen():
 
 def test_backtest_page_shows_the_cores_results(markets):
     app = open_page("Backtest", days="60", to="2008-10-31")
-    summary = cv.run_backtest(markets, start="2008-08-08", end="2008-10-31").summary.iloc[0]
+    backtest = cv.run_backtest(markets, start="2008-08-08", end="2008-10-31")
+    summary = backtest.summary.iloc[0]
     assert summary["days"] == 60
     assert shown(app.metric)[:2] == ["0.6", str(summary["exceedances"])]
-    assert app.table[0].value["p-value"].iloc[0].replace("\\", "") == f"{summary['kupiec']:.3f}"
+    assert app.table[0].value["p-value"].iloc[0].replace("\\", "") == f"{backtest.tests.loc[(0.99, 'kupiec'), 'exact_p_value']:.3f}"
 
 
 @pytest.mark.parametrize("name", ["Overview", "Margins", "Dependence", "Backtest"])
@@ -169,7 +171,7 @@ def test_too_little_history_gets_one_message_and_keeps_the_settings(name):
 @pytest.mark.parametrize("name", PAGES)
 def test_one_asset(name):
     app = open_page(name, assets="WTI")
-    assert len(app.get("plotly_chart")) == {"Overview": 2, "Data": 3, "Margins": 5, "Dependence": 0}.get(name, 1)
+    assert len(app.get("plotly_chart")) == {"Overview": 2, "Data": 3, "Margins": 5, "Dependence": 0, "Backtest": 2, "Compare": 2}.get(name, 1)
     assert any("two assets" in text for text in shown([*app.error, *app.info])) == (name in ("Overview", "Dependence"))
 
 
@@ -258,7 +260,7 @@ def test_the_margins_page_shows_the_cores_figures(markets, link):
 def test_what_arch_cannot_fit_is_not_offered():
     app = open_page("Margins", mean="arma11", shape="5")
     settle(app.selectbox(key="vol").set_value("aparch").run())
-    assert app.selectbox(key="dist").options == ["Normal", "Student t", "GED", "Empirical"]
+    assert app.selectbox(key="dist").options == ["Normal", "Student t", "GED", "Empirical", "Empirical with Pareto tails"]
     assert "Student t stands in" in " ".join(shown(app.warning))
     assert address(app) == {"vol": "aparch", "dist": "t", "days": "10"}
 
@@ -366,3 +368,26 @@ def test_a_job_that_no_page_looks_at_rests_until_one_does(monkeypatch):
     job.watch()
     wait_for_backtests()
     assert job.done == 3
+
+
+def test_compare_shows_the_cores_league_and_its_button_adopts_the_winner(markets):
+    app = open_page("Compare", model="normal", against="fhs,historical", days="500", level="0.95", to="2009-06-30")
+    models = line_up([cv.Settings(model="normal")], ["fhs", "historical"])
+    prices = markets.select(end="2009-06-30")
+    expected = cv.compare_models(prices, models, level=0.95, start=prices.returns.index[-500])
+    assert app.dataframe[0].value["FZ0 loss"].tolist() == [f"{x:.4f}" for x in expected.table["fz0"]]
+    click(app, "Adopt Filtered historical simulation")
+    assert address(app)["model"] == "fhs"
+    assert next(button for button in app.button if button.label == "In use").disabled
+
+
+def test_a_model_that_fails_on_compare_is_reported_beside_the_others():
+    app = open_page("Compare", copula="countermonotone", against="ewma,recommended")
+    assert "could not be run" in shown(app.error)[0]
+    assert len(app.dataframe[0].value) == 2
+
+
+def test_overview_gives_the_parameter_uncertainty_on_request(markets):
+    app = click(open_page(model="fhs"), "Estimate the parameter uncertainty")
+    error = cv.forecast_risk(markets, cv.Settings(model="fhs")).parameter_errors()["var"].item()
+    assert any(f"VaR ± {error:.2%}" in text for text in shown(app.markdown))

@@ -37,7 +37,8 @@ def test_the_sum_adds_each_positions_own_historical_risk(markets):
     assert_allclose(risk_of(markets, "sum"), sum(risk_of(markets, "historical", alone) for alone in np.diag(WEIGHTS)))
 
 
-@pytest.mark.parametrize("model", MODELS)
+# The filtered models refit to new weights, so their contributions are no slopes of one distribution.
+@pytest.mark.parametrize("model", [name for name in MODELS if name not in ("fhs", "recommended")])
 def test_every_model_has_contributions_that_are_slopes_and_scenarios_that_give_its_var(markets, model):
     forecast = cv.forecast_risk(markets, cv.Settings(model=model))
     risk = forecast.risk(WEIGHTS).iloc[0]
