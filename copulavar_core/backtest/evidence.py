@@ -1,0 +1,53 @@
+"""What a backtest statistic has to say, and when it must say that it cannot tell."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from copulavar_core.backtest.record import Record
+from copulavar_core.outcomes import SIGNIFICANCE
+
+# With fewer exceedances than this, a test that does not reject has shown nothing.
+FEW = 5
+TOO_FEW = "Too few exceedances to tell."
+ALL_CASH = "The portfolio is all cash, so there is nothing to test."
+
+
+class Evidence(NamedTuple):
+    """`p_value` is from the large-sample law if the test has one; `exact_p_value` is exact or simulated."""
+
+    statistic: float | None
+    p_value: float | None
+    reading: str
+    exact_p_value: float | None = None
+
+    @property
+    def best_p_value(self) -> float | None:
+        return self.p_value if self.exact_p_value is None else self.exact_p_value
+
+    @property
+    def rejects(self) -> bool:
+        return self.best_p_value is not None and self.best_p_value < SIGNIFICANCE
+
+
+def evidence(statistic: float, p: float, exact: float, if_rejected: str, otherwise: str, *, events: float) -> Evidence:
+    """`events` is the number of exceedances, seen or expected, on which the test's power rests."""
+    reading = if_rejected if exact < SIGNIFICANCE else TOO_FEW if events < FEW else otherwise
+    return Evidence(float(statistic), float(p), reading, min(float(exact), 1.0))
+
+
+def untestable(reading: str = TOO_FEW) -> Evidence:
+    return Evidence(None, None, reading)
+
+
+@dataclass(frozen=True)
+class VarTest:
+    label: str
+    question: str
+    _compute: Callable[[Record], Evidence]
+    group: str = "VaR"  # VaR, ES or Distribution
+
+    def run(self, record: Record) -> Evidence:
+        if not record.days:
+            return untestable()
+        return untestable(ALL_CASH) if record.all_cash else self._compute(record)
