@@ -1,12 +1,11 @@
 """The Overview page. `streamlit run app.py` starts the dashboard."""
 
-import pandas as pd
 import streamlit as st
 
 from copulavar_core import CopulaVarError
 from copulavar_core.data.prices import period_of
 from copulavar_core.risk.forecast import fit_of, portfolio_notes, risk_table
-from copulavar_core.risk.models import MODELS, level_notes
+from copulavar_core.risk.models import level_notes
 from copulavar_core.risk.settings import CHOICES
 from copulavar_core.wording import percent
 from copulavar_ui.charts.risk import profit_and_loss, risk_bars
@@ -44,7 +43,7 @@ with page("Overview") as choices:
             f"± {loss_percent(error)} · {money(value * error)}" if error else None,
             delta_color="off",
             delta_arrow="off",
-            delta_description="simulation error",
+            delta_description="simulation error" if error else None,
             border=True,
             help=f"{meaning} The error is one standard error of the simulation; it does not cover a wrong model.",
         )
@@ -85,7 +84,7 @@ with page("Overview") as choices:
     with right if families is None else st.container():
         chart_card(
             "Every model",
-            "The last three ignore today's volatility. The Compare page says which has earned trust.",
+            "Historical simulation, variance-covariance and the sum ignore today's volatility. See the Compare page.",
             risk_bars(risks, CHOICES["model"], forecast.settings.model, period),
         )
     show_small_print(choices, choices.settings, family)

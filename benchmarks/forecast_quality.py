@@ -9,11 +9,11 @@ import sys
 from pathlib import Path
 
 import pandas as pd
-from copulavar_core.backtest.scoring import fz0_losses
 
 import copulavar_core as cv
 from benchmarks.portfolios import DEVELOPMENT, SET_ASIDE, Portfolio
 from copulavar_core.backtest.result import records_of
+from copulavar_core.backtest.scoring import fz0_losses
 from copulavar_core.data.samples import SAMPLES
 
 LEVELS = (0.975, 0.99)

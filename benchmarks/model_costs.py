@@ -11,6 +11,12 @@ DAYS = 200
 if __name__ == "__main__":
     prices = cv.load_sample("stocks")
     models = line_up([cv.Settings(window=1000)], CONTENDERS)
-    seconds = race({name: partial(cv.run_backtest, prices, each, start=prices.returns.index[-DAYS]) for name, each in models.items()}, 1)
+    seconds = race(
+        {
+            name: partial(cv.run_backtest, prices, each, start=prices.returns.index[-DAYS])
+            for name, each in models.items()
+        },
+        1,
+    )
     for name, time in seconds.items():
         print(f"{name}: {1000 * time / DAYS:.1f} ms a day, {time / seconds['t copula']:.2f} times the t copula")

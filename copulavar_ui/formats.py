@@ -95,7 +95,12 @@ def describe_model(settings: Settings, family: str | None = None, scheme: str = 
         copula += f" in each sector, {family_label(settings.between)} between them"
     others = [
         f". {label}: {CHOICES[name][getattr(settings, name)]}"
-        for name, label in [("dynamics", "Correlations"), ("method", "Estimator"), ("solver", "VaR and ES"), ("sampler", "Draws")]
+        for name, label in [
+            ("dynamics", "Correlations"),
+            ("method", "Estimator"),
+            ("solver", "VaR and ES"),
+            ("sampler", "Draws"),
+        ]
         if name in changed_settings(settings) and name not in ignored
     ]
     return f"{copula}, {window[scheme]}. {describe_margin(settings)}{''.join(others)}"

@@ -60,8 +60,8 @@ _YEARS = {
     "beyond_es": ("Beyond ES", ",.0f"),
 }
 _STORY = {
-    "return": ("Return", "+.2%"),
-    "contribution": ("Part of the portfolio's", "+.2%"),
+    "return": ("Return", ".2%"),
+    "contribution": ("Part of the portfolio's", ".2%"),
     "volatility": ("Forecast volatility", ".2%"),
 }
 _PARAMETERS = {
@@ -179,8 +179,8 @@ def coincidence_sentence(story: DayStory) -> str:
     if (both := story.coincidence) is None:
         return "No more than one position lost, so there is no coincidence to explain."
     return (
-        f"{' and '.join(both['assets'])} lost most. The copula expects both to do so badly on {_rarity(both['chance'])}; "
-        f"if they were independent, it would be {_rarity(both['if_independent'])}."
+        f"{' and '.join(both['assets'])} lost most. The copula expects both to do so badly on "
+        f"{_rarity(both['chance'])}; if they were independent, it would be {_rarity(both['if_independent'])}."
     )
 
 

@@ -3,24 +3,23 @@
 import numpy as np
 import streamlit as st
 
+from copulavar_core.backtest.all_tests import detectable
 from copulavar_core.backtest.result import records_of
-from copulavar_core.backtest.rolling import SCHEMES
 from copulavar_core.backtest.var_tests import BASEL_DAYS, BASEL_LEVEL, traffic_light
 from copulavar_core.data.prices import period_of
 from copulavar_core.outcomes import SIGNIFICANCE
 from copulavar_core.risk.models import level_notes
 from copulavar_core.wording import count, percent
 from copulavar_ui.charts.backtest import bands
-from copulavar_ui.dashboard.background import backtest_or_progress, show_verdict
-from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
-from copulavar_ui.dashboard.model_controls import level_options
-from copulavar_ui.dashboard.state import ALL_DAYS, kept, options_with_current
-from copulavar_ui.dashboard.tables import show_cells
-from copulavar_core.backtest.all_tests import detectable
 from copulavar_ui.charts.margins import probability_histogram
 from copulavar_ui.charts.theme import BLUE
+from copulavar_ui.dashboard.background import backtest_or_progress, show_verdict
 from copulavar_ui.dashboard.exceedances import choose_clicked_day, show_exceedance
+from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
+from copulavar_ui.dashboard.model_controls import level_options
 from copulavar_ui.dashboard.schedule_controls import schedule_controls
+from copulavar_ui.dashboard.state import kept
+from copulavar_ui.dashboard.tables import show_cells
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.text_tables import backtest_cells, year_cells
 
@@ -90,11 +89,15 @@ with page("Backtest") as choices:
 
         show_exceedance(choices, backtest, levels)
 
-        explanation = f"A p-value below {SIGNIFICANCE} rejects the model. Each is exact or simulated where that matters."
+        explanation = (
+            f"A p-value below {SIGNIFICANCE} rejects the model. Each is exact or simulated where that matters."
+        )
         st.subheader("Tests", anchor=False, help=explanation)
         level = choices.level
         if len(levels) > 1:
-            level = st.segmented_control("Level tested", levels, default=level, required=True, format_func=percent, label_visibility="collapsed")
+            level = st.segmented_control(
+                "Level tested", levels, default=level, required=True, format_func=percent, label_visibility="collapsed"
+            )
         record = records[level]
         st.markdown(
             f"**{percent(level)} VaR:** {count(record.exceedances, 'exceedance')} observed and {record.expected:,.1f} "
@@ -111,7 +114,7 @@ with page("Backtest") as choices:
         with right:
             chart_card(
                 "Where the returns fell (PIT histogram)",
-                "Each day's return as a probability under its forecast. Flat if the whole distribution is right; a tall "
+                "Each day's return as a probability under its forecast. Flat if the distribution is right; a tall "
                 "bar at the left means too many bad days.",
                 probability_histogram(np.asarray(record.probabilities), BLUE, "Probability under the day's forecast"),
             )

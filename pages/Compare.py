@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from copulavar_core import Backtest, CopulaVarError, Settings
+from copulavar_core import Backtest, Settings
 from copulavar_core.backtest.all_tests import detectable
 from copulavar_core.backtest.comparison import Comparison, compare_runs
 from copulavar_core.backtest.contenders import CONTENDERS, line_up
@@ -13,7 +13,6 @@ from copulavar_core.backtest.result import records_of
 from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.data.prices import digest_of
 from copulavar_core.progress import Progress
-from copulavar_core.wording import Routine
 from copulavar_ui.charts.comparison import loss_lines, p_value_grid
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.background import result_or_progress, schedule
@@ -58,7 +57,9 @@ with page("Compare") as choices:
                 st.markdown(f"**{plain(comparison.recommendation)}**", width="stretch")
                 in_use = comparison.best == next(iter(models))
                 label = "In use" if in_use else f"Adopt {comparison.best}"
-                st.button(label, type="primary", disabled=in_use, on_click=put_settings, args=(models[comparison.best],))
+                st.button(
+                    label, type="primary", disabled=in_use, on_click=put_settings, args=(models[comparison.best],)
+                )
             for name, message in comparison.failures.items():
                 st.error(plain(f"{name} could not be run. {message}"))
             show_warnings(choices.prices.notes)

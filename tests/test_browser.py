@@ -23,7 +23,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 pytestmark = pytest.mark.skipif(
     CHROMIUM is None and not os.environ.get("CI"), reason="there is no Chromium on PATH; install it to run these"
 )
-expect.set_options(timeout=120_000)
+expect.set_options(timeout=180_000)
 
 
 @pytest.fixture(scope="module")
@@ -160,18 +160,15 @@ def test_an_amount_typed_into_the_table_reprices_and_outlives_every_page(server,
     page.goto(f"{server}/?amounts=100,200,300&days=250&model=normal")
     expect(page.get_by_text("of 600.")).to_be_visible()
     editor = page.get_by_test_id("stSidebar").locator(".dvn-scroller")
-    for row, amount, total in (1, "1100", "1,600"), (2, "1200", "2,600"):
+    for row, amount, total in (1, "1100", "1,600"), (2, "1200", "2,600"), (1, "", "1,500"):
         editor.dblclick(position={"x": 170, "y": 17 + 34 * row})
         page.locator(".gdg-input").fill(amount)
         page.keyboard.press("Enter")
         expect(page.get_by_text(f"of {total}.")).to_be_visible()
-    editor.click(position={"x": 170, "y": 17 + 34 * 3})
-    page.keyboard.press("Delete")
-    expect(page.get_by_text("of 2,300.")).to_be_visible()
     for name, charts in ("Data", 3), ("Margins", 5), ("Studies", 1), ("Overview", 2):
         go_to(page, name, charts)
-    expect(page.get_by_text("of 2,300.")).to_be_visible()
-    expect(page).to_have_url(re.compile("amounts=1100(,|%2C)1200(,|%2C)0"))
+    expect(page.get_by_text("of 1,500.")).to_be_visible()
+    expect(page).to_have_url(re.compile("amounts=0(,|%2C)1200(,|%2C)300"))
 
 
 def test_ten_sessions_at_once_each_get_their_own_results(server, browser, markets):

@@ -38,18 +38,27 @@ def test_models_run_on_the_same_days_and_those_that_fail_are_reported(comparison
 def test_the_league_table_has_the_formulas_losses(comparison):
     for name, backtest in comparison.backtests.items():
         y, v, e = (100 * backtest.forecasts[column] for column in ("realized", "var", "es"))
-        assert comparison.table.loc[name, "fz0"] == pytest.approx(((-y - v).clip(0) / (0.025 * e) + v / e + np.log(e) - 1).mean())
+        assert comparison.table.loc[name, "fz0"] == pytest.approx(
+            ((-y - v).clip(0) / (0.025 * e) + v / e + np.log(e) - 1).mean()
+        )
         assert comparison.table.loc[name, "quantile_loss"] == pytest.approx(((0.025 - (y < -v)) * (y + v)).mean())
     days = len(comparison.loss_differences)
-    assert_allclose(comparison.loss_differences.iloc[-1] / days, comparison.table["fz0"] - comparison.table["fz0"].min(), atol=1e-12)
-    assert comparison.table.loc["normal", ["in_set", "verdict"]].tolist() == [False, "failed"]
+    assert_allclose(
+        comparison.loss_differences.iloc[-1] / days, comparison.table["fz0"] - comparison.table["fz0"].min(), atol=1e-12
+    )
+    assert comparison.table["verdict"].tolist() == ["held", "held", "failed"]
+    assert comparison.table["set_p"].is_monotonic_decreasing
+    assert comparison.recommendation.endswith("cannot rule out that ewma is the best.")
     assert comparison.table.loc["normal", "fz0_p"] < 0.05
     assert comparison.p_values.loc["normal", "acerbi_szekely_2"] < 0.01
 
 
 def test_a_simple_rival_that_wins_is_recommended_in_plain_words():
     z = stats.t.rvs(6, size=(2250, 2), random_state=0) / stats.t.std(6)
-    models = {"Wrong copula": cv.Settings(vol="constant", copula="comonotone", **QUICK), "FHS": cv.Settings(model="fhs", **QUICK)}
+    models = {
+        "Wrong copula": cv.Settings(vol="constant", copula="comonotone", **QUICK),
+        "FHS": cv.Settings(model="fhs", **QUICK),
+    }
     found = cv.compare_models(cv.Prices(prices_from(garch_shocks(z))), models, level=0.95, refit_every=25)
     assert found.best == "FHS"
     assert found.recommendation.startswith("Use FHS: it has the lowest loss over 2,000 days at 95%")
@@ -68,7 +77,10 @@ def test_few_days_rank_nothing_and_equal_models_tie(markets):
 def test_the_line_up_has_each_model_once():
     assert list(line_up([cv.Settings(window=300)], ["t", "fhs"])) == ["t copula", "Filtered historical simulation"]
     models = line_up([cv.Settings(copula="frank", window=300)], ["dcc"])
-    assert models == {YOURS: cv.Settings(copula="frank", window=300), "t copula with DCC": cv.Settings(dynamics="dcc", window=300)}
+    assert models == {
+        YOURS: cv.Settings(copula="frank", window=300),
+        "t copula with DCC": cv.Settings(dynamics="dcc", window=300),
+    }
 
 
 @pytest.mark.parametrize("weights", [[1, 1], [1, -1], [-1, 1], [-1, -1]])
@@ -106,7 +118,10 @@ def test_every_model_with_parameters_has_a_parameter_error(markets, model):
 def test_counts_by_year_add_up(comparison):
     backtest = comparison.backtests["normal"]
     years = backtest.by_year.loc[0.975]
-    assert years[["days", "exceedances", "beyond_es"]].sum().tolist() == backtest.summary[["days", "exceedances", "beyond_es"]].iloc[0].tolist()
+    assert (
+        years[["days", "exceedances", "beyond_es"]].sum().tolist()
+        == backtest.summary[["days", "exceedances", "beyond_es"]].iloc[0].tolist()
+    )
     assert years["exceedances"].idxmax() == 2008
     assert years.loc[2008, "binomial"] < 0.001
 
@@ -129,4 +144,7 @@ def test_the_commands(markets, capsys):
     assert main(["explain", "2008-09-28", "--sample", "markets"]) == 2
     assert "Berkowitz" in run("backtest --model ewma --start 2017-01-01 --details")
     row = json.loads(run("risk --model normal --bootstrap 20 --json"))["risk"][0]
-    assert row["var_parameter_error"] == cv.forecast_risk(markets, cv.Settings(model="normal")).parameter_errors(replicates=20)["var"].item()
+    assert (
+        row["var_parameter_error"]
+        == cv.forecast_risk(markets, cv.Settings(model="normal")).parameter_errors(replicates=20)["var"].item()
+    )

@@ -82,11 +82,20 @@ def test_dcc_correlations_move_between_refits_and_warm_fits_are_cold_ones():
 
 
 def test_a_vine_finds_the_true_tree_and_its_draws_follow_it():
-    pairs = [[pv.Bicop(pv.BicopFamily.clayton, parameters=np.array([[2.0]])), pv.Bicop(pv.BicopFamily.gumbel, parameters=np.array([[1.6]]))], [pv.Bicop()]]
+    pairs = [
+        [
+            pv.Bicop(pv.BicopFamily.clayton, parameters=np.array([[2.0]])),
+            pv.Bicop(pv.BicopFamily.gumbel, parameters=np.array([[1.6]])),
+        ],
+        [pv.Bicop()],
+    ]
     u = pv.Vinecop.from_structure(pv.DVineStructure([2, 1, 3]), pair_copulas=pairs).sample(4000, seeds=[1]).T
     vine = Vine.fit(special.ndtri(u))
     links = {frozenset(link["assets"]): link for link in vine.params["first_tree"]}
-    assert {pair: link["family"] for pair, link in links.items()} == {frozenset([0, 1]): "clayton", frozenset([0, 2]): "gumbel"}
+    assert {pair: link["family"] for pair, link in links.items()} == {
+        frozenset([0, 1]): "clayton",
+        frozenset([0, 2]): "gumbel",
+    }
     assert vine.pair(0, 1).kendall_tau() == pytest.approx(0.5, abs=0.025)
     assert vine.pair(0, 2).kendall_tau() == pytest.approx(1 - 1 / 1.6, abs=0.025)
     assert vine.pair(0, 1).cdf(np.full((2, 1), 0.05))[0] == pytest.approx((2 * 0.05**-2 - 1) ** -0.5, rel=0.1)
@@ -94,7 +103,9 @@ def test_a_vine_finds_the_true_tree_and_its_draws_follow_it():
 
 def test_a_backtest_refits_the_vine_now_and_then_and_says_so(markets, monkeypatch):
     fits, from_data = [], pv.Vinecop.from_data
-    monkeypatch.setattr(pv, "Vinecop", type("Spy", (), {"from_data": lambda *a, **k: fits.append(1) or from_data(*a, **k)}))
+    monkeypatch.setattr(
+        pv, "Vinecop", type("Spy", (), {"from_data": lambda *a, **k: fits.append(1) or from_data(*a, **k)})
+    )
     backtest = cv.run_backtest(markets.select(end=markets.returns.index[549]), cv.Settings(copula="vine", draws=1024))
     assert len(fits) == 50 / REFIT_EVERY
     assert f"every {REFIT_EVERY}th fit" in backtest.notes[-1]
@@ -181,7 +192,9 @@ def test_on_a_known_truth_the_recommended_model_is_calibrated_and_beats_the_slow
 @pytest.mark.parametrize("model", MODELS)
 def test_every_model_hands_the_tests_its_own_distribution(markets, model):
     settings = cv.Settings(model=model)
-    record = records_of(cv.run_backtest(markets, settings, weights=WEIGHTS, levels=[0.9, 0.99], start="2018-12-28"))[0.9]
+    record = records_of(cv.run_backtest(markets, settings, weights=WEIGHTS, levels=[0.9, 0.99], start="2018-12-28"))[
+        0.9
+    ]
     scenarios = cv.forecast_risk(markets.select(end="2018-12-27"), settings).simulated_returns(WEIGHTS)
     assert record.tails[0] @ TAIL_SHARES == pytest.approx(record.es[0], rel=1e-9)
     assert (np.diff([*record.tails[0], record.var[0]]) < 1e-12).all()
@@ -193,5 +206,8 @@ def test_the_normal_tails_slices_are_its_integrals():
     prices = cv.Prices(prices_from(0.01 * np.random.default_rng(0).standard_normal((501, 1))))
     record = records_of(cv.run_backtest(prices, cv.Settings(model="ewma"), levels=0.9))[0.9]
     edges = stats.norm.isf(0.1 * TAIL_SHARES.cumsum())
-    means = [integrate.quad(lambda x: x * stats.norm.pdf(x), low, high)[0] for low, high in zip(edges, [np.inf, *edges[:-1]], strict=True)]
+    means = [
+        integrate.quad(lambda x: x * stats.norm.pdf(x), low, high)[0]
+        for low, high in zip(edges, [np.inf, *edges[:-1]], strict=True)
+    ]
     assert_allclose(record.tails[0] / record.volatility[0], means / (0.1 * TAIL_SHARES), rtol=0.01)

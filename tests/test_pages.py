@@ -155,7 +155,10 @@ def test_backtest_page_shows_the_cores_results(markets):
     summary = backtest.summary.iloc[0]
     assert summary["days"] == 60
     assert shown(app.metric)[:2] == ["0.6", str(summary["exceedances"])]
-    assert app.table[0].value["p-value"].iloc[0].replace("\\", "") == f"{backtest.tests.loc[(0.99, 'kupiec'), 'exact_p_value']:.3f}"
+    assert (
+        app.table[0].value["p-value"].iloc[0].replace("\\", "")
+        == f"{backtest.tests.loc[(0.99, 'kupiec'), 'exact_p_value']:.3f}"
+    )
 
 
 @pytest.mark.parametrize("name", ["Overview", "Margins", "Dependence", "Backtest"])
@@ -171,7 +174,14 @@ def test_too_little_history_gets_one_message_and_keeps_the_settings(name):
 @pytest.mark.parametrize("name", PAGES)
 def test_one_asset(name):
     app = open_page(name, assets="WTI")
-    assert len(app.get("plotly_chart")) == {"Overview": 2, "Data": 3, "Margins": 5, "Dependence": 0, "Backtest": 2, "Compare": 2}.get(name, 1)
+    assert len(app.get("plotly_chart")) == {
+        "Overview": 2,
+        "Data": 3,
+        "Margins": 5,
+        "Dependence": 0,
+        "Backtest": 2,
+        "Compare": 2,
+    }.get(name, 1)
     assert any("two assets" in text for text in shown([*app.error, *app.info])) == (name in ("Overview", "Dependence"))
 
 
@@ -260,7 +270,13 @@ def test_the_margins_page_shows_the_cores_figures(markets, link):
 def test_what_arch_cannot_fit_is_not_offered():
     app = open_page("Margins", mean="arma11", shape="5")
     settle(app.selectbox(key="vol").set_value("aparch").run())
-    assert app.selectbox(key="dist").options == ["Normal", "Student t", "GED", "Empirical", "Empirical with Pareto tails"]
+    assert app.selectbox(key="dist").options == [
+        "Normal",
+        "Student t",
+        "GED",
+        "Empirical",
+        "Empirical with Pareto tails",
+    ]
     assert "Student t stands in" in " ".join(shown(app.warning))
     assert address(app) == {"vol": "aparch", "dist": "t", "days": "10"}
 

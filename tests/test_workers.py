@@ -81,7 +81,15 @@ def test_stopping_a_run_stops_its_workers(markets):
 
 
 @pytest.mark.parametrize(
-    "settings", [{}, {"copula": "auto"}, {"model": "recommended"}, {"copula": "empirical", "dist": "empirical"}, {"model": "historical"}], ids=str
+    "settings",
+    [
+        {},
+        {"copula": "auto"},
+        {"model": "recommended"},
+        {"copula": "empirical", "dist": "empirical"},
+        {"model": "historical"},
+    ],
+    ids=str,
 )
 def test_kept_fits_stay_within_their_estimate_and_hold_no_scenarios(settings):
     prices, settings = cv.load_sample("currencies").select(end="2002-01-01"), cv.Settings(**settings)

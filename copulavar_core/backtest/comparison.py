@@ -129,10 +129,10 @@ class Comparison:
             said.append("Here a simple model does better than the copula models.")
         if record.expected < _FEW_EXPECTED:
             said.append("So few days cannot rank models at this level: test more days, or a lower level.")
-        elif others := [name for name in table.index[table["in_set"]] if name != best]:
+        elif others := [name for name in table.index[table["in_set"] & (table["verdict"] != "failed")] if name != best]:
             said.append(f"The data cannot rule out that {listed(others, 'or')} is the best.")
-        elif len(table) > 1:
-            said.append("Every other model is worse by more than chance.")
+        elif len(table) > 1 and table.loc[best, "verdict"] != "failed":
+            said.append("Every other model is worse by more than chance, or failed its backtest.")
         return " ".join(said)
 
     @cached_property

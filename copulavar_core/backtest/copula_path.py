@@ -24,6 +24,7 @@ def summarise(family: str, whole: Copula, pair: tuple[int, int] | None = None) -
     """For a pair, or as means over all pairs. Of sectors it is the copula that ties the pair, or that joins them."""
     if not whole.parameter_count or isinstance(whole, Vine):
         return None
+    copula: Copula
     if isinstance(whole, Dcc):
         copula = whole if pair is None else whole.next_day.pair(*pair)
     elif isinstance(whole, Sectors):

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
-from copulavar_core.backtest.evidence import Evidence
 from copulavar_core.backtest.all_tests import TESTS
 from copulavar_core.backtest.copula_path import CopulaSummary, path_table
+from copulavar_core.backtest.evidence import Evidence
 from copulavar_core.backtest.var_tests import VAR_TESTS, Record, traffic_light
 from copulavar_core.numerics import Array
 from copulavar_core.risk.measures import TAIL_SHARES
@@ -117,7 +117,7 @@ def records_of(backtest: Backtest) -> dict[float, Record]:
     return {
         float(level): Record(
             float(level),
-            *(days[name].to_numpy() for name in ("realized", "var", "es")),
+            **{name: days[name].to_numpy() for name in ("realized", "var", "es")},
             volatility=volatilities,
             probabilities=probabilities,
             tails=tails[:, number],

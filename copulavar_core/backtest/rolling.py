@@ -12,12 +12,11 @@ from copulavar_core.backtest.copula_path import path_table, summarise
 from copulavar_core.backtest.local_workers import price_locally
 from copulavar_core.backtest.plan import FittedDay, Fitter, Plan, Pricing
 from copulavar_core.backtest.result import Backtest, Distributions
+from copulavar_core.copulas.vine import REFIT_EVERY
 from copulavar_core.data.doubts import stale_price_doubts
 from copulavar_core.data.prices import Date, Prices, to_date
 from copulavar_core.errors import CopulaVarError, require_choice
 from copulavar_core.margins.laws import FROM_RESIDUALS
-from copulavar_core.copulas.vine import REFIT_EVERY
-from copulavar_core.wording import Routine
 from copulavar_core.progress import Progress
 from copulavar_core.risk.copula_model import CopulaDay
 from copulavar_core.risk.holdings import Holdings, Portfolio, closes_of, value_note, weights_and_values
@@ -26,6 +25,7 @@ from copulavar_core.risk.models import MODELS, WITH_COPULA, DayForecast, usable_
 from copulavar_core.risk.portfolio import additive_returns
 from copulavar_core.risk.settings import Settings, require_whole_number
 from copulavar_core.risk.window import Window
+from copulavar_core.wording import Routine
 
 SCHEMES = {"rolling": "Rolling", "expanding": "Expanding", "once": "Fitted once"}
 _MOST_WORKERS = 256

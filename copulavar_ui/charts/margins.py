@@ -45,14 +45,14 @@ def quantile_plot(residuals: Array, margin: Margin, colour: str) -> go.Figure:
     return figure(traces, _HEIGHT, xaxis={"title": "Quantile of the fitted law"}, yaxis=yaxis)
 
 
-def probability_histogram(probabilities: Array, colour: str, title: str = "Probability under the fitted law") -> go.Figure:
+def probability_histogram(
+    probabilities: Array, colour: str, title: str = "Probability under the fitted law"
+) -> go.Figure:
     counts, edges = np.histogram(probabilities, _BINS, (0, 1))
     even = len(probabilities) / _BINS
     bars = {"type": "bar", "name": "Days", "x": edges[:-1] + 0.5 / _BINS, "y": counts, "marker": {"color": colour}}
     traces: list[dict[str, Any]] = [bars, *_band(0, 1, even, math.sqrt(even * (1 - 1 / _BINS)))]
-    return figure(
-        traces, _HEIGHT, bargap=0.08, xaxis={"title": title}, yaxis={"title": "Days"}
-    )
+    return figure(traces, _HEIGHT, bargap=0.08, xaxis={"title": title}, yaxis={"title": "Days"})
 
 
 def autocorrelation_bars(returns: Array, residuals: Array, colour: str) -> go.Figure:

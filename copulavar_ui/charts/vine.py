@@ -23,15 +23,37 @@ def first_tree(links: Sequence[dict[str, Any]], names: Sequence[str]) -> go.Figu
     x, y, text = zip(*labels, strict=True)
     mode = "text" if len(links) <= _MOST_LABELS else "markers"
     traces.append(
-        {"type": "scatter", "mode": mode, "x": x, "y": y, "text": text, "hoverinfo": "text", "textposition": "top center"}
+        {
+            "type": "scatter",
+            "mode": mode,
+            "x": x,
+            "y": y,
+            "text": text,
+            "hoverinfo": "text",
+            "textposition": "top center",
+        }
         | {"marker": {"color": GREY, "size": 5}}
     )
     x, y = zip(*(places[asset] for asset in range(len(names))), strict=True)
     traces.append(
-        {"type": "scatter", "mode": "markers+text", "x": x, "y": y, "text": [f"<b>{literal(name)}</b>" for name in names]}
-        | {"textposition": "bottom center", "marker": {"color": BLUE, "size": 16}, "hoverinfo": "skip", "cliponaxis": False}
+        {
+            "type": "scatter",
+            "mode": "markers+text",
+            "x": x,
+            "y": y,
+            "text": [f"<b>{literal(name)}</b>" for name in names],
+        }
+        | {
+            "textposition": "bottom center",
+            "marker": {"color": BLUE, "size": 16},
+            "hoverinfo": "skip",
+            "cliponaxis": False,
+        }
     )
-    axes = {"xaxis": {"visible": False, "range": [-0.3, max(x) + 0.3]}, "yaxis": {"visible": False, "range": [min(y) - 0.6, max(y) + 0.6]}}
+    axes = {
+        "xaxis": {"visible": False, "range": [-0.3, max(x) + 0.3]},
+        "yaxis": {"visible": False, "range": [min(y) - 0.6, max(y) + 0.6]},
+    }
     return figure(traces, min(200 + 70 * math.ceil(max(y)), 900), showlegend=False, **axes)
 
 

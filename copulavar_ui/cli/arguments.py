@@ -13,7 +13,16 @@ from copulavar_core.data.samples import SAMPLES
 from copulavar_core.risk.goodness import DEFAULT_REPLICATES
 from copulavar_core.risk.settings import CHOICES, RANGES
 from copulavar_core.studies import STUDIES
-from copulavar_ui.cli import compare_commands, data_commands, file_source, fit_commands, risk_commands, serve, study_command, yahoo_source
+from copulavar_ui.cli import (
+    compare_commands,
+    data_commands,
+    file_source,
+    fit_commands,
+    risk_commands,
+    serve,
+    study_command,
+    yahoo_source,
+)
 from copulavar_ui.formats import split_names
 
 _SETTING_HELP = {
@@ -150,9 +159,7 @@ def _add_schedule(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--end", metavar="DATE", help="the last day to forecast")
     parser.add_argument("--step", type=int, default=1, metavar="N", help="forecast every Nth day")
     parser.add_argument("--refit-every", type=int, default=1, metavar="N", help="refit at every Nth forecast")
-    parser.add_argument(
-        "--scheme", choices=SCHEMES, default="rolling", help="how the window moves (default: rolling)"
-    )
+    parser.add_argument("--scheme", choices=SCHEMES, default="rolling", help="how the window moves (default: rolling)")
     parser.add_argument("--workers", type=int, default=1, metavar="N", help="processes on this machine (default: 1)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="work on this Dask cluster instead")
 

@@ -39,8 +39,15 @@ def compare(arguments: Namespace) -> None:
     first, last = (f"{date:%Y-%m-%d}" for date in best.forecasts["date"].iloc[[0, -1]])
     if arguments.json:
         p_values = comparison.p_values.to_dict(orient="index")
-        rows = [{"model": name, **row, "p_values": p_values[name]} for name, row in comparison.table.to_dict(orient="index").items()]
-        outcome = {"best": comparison.best, "recommendation": comparison.recommendation, "failures": comparison.failures}
+        rows = [
+            {"model": name, **row, "p_values": p_values[name]}
+            for name, row in comparison.table.to_dict(orient="index").items()
+        ]
+        outcome = {
+            "best": comparison.best,
+            "recommendation": comparison.recommendation,
+            "failures": comparison.failures,
+        }
         print_json({"start": first, "end": last, "level": inputs.levels[0], "models": rows} | outcome | context)
         return
     print_frame(league_cells(comparison.table), f"Models from {first} to {last}, lowest loss first\n")

@@ -7,9 +7,8 @@ from typing import Any
 import pandas as pd
 
 import copulavar_core as cv
-from copulavar_core.backtest.result import outcomes_of, records_of
 from copulavar_core.backtest.all_tests import detectable
-from copulavar_ui.text_tables import backtest_cells, year_cells
+from copulavar_core.backtest.result import outcomes_of, records_of
 from copulavar_core.backtest.var_tests import VAR_TESTS, Record, traffic_light, verdict
 from copulavar_core.data.prices import period_of
 from copulavar_core.risk.forecast import fit_of, portfolio_notes
@@ -17,6 +16,7 @@ from copulavar_core.wording import p_value, percent
 from copulavar_ui.cli.inputs import read_inputs
 from copulavar_ui.cli.output import ProgressLine, print_frame, print_json, print_table, working, write_whole
 from copulavar_ui.formats import describe_model, loss_percent, money, with_error
+from copulavar_ui.text_tables import backtest_cells, year_cells
 
 
 def risk(arguments: Namespace) -> None:

@@ -33,8 +33,10 @@ def show_exceedance(choices: Choices, backtest: Backtest, levels: list[float]) -
     elif state.get(_CHOSEN) not in dates:
         state[_CHOSEN] = (days["realized"] + days["var"]).idxmin()
     with st.container(border=True):
-        explanation = "Click a marker in the chart, or choose here. The figures are the copula model's, fitted the evening before."
-        date = st.selectbox("Look into an exceedance", dates, format_func=long_date, width=260, help=explanation, key=_CHOSEN)
+        explanation = "Or click a marker in the chart. The chances are the copula model's, fitted the evening before."
+        date = st.selectbox(
+            "Look into an exceedance", dates, format_func=long_date, width=260, help=explanation, key=_CHOSEN
+        )
         day = days.loc[date]
         try:
             story = explain_day(choices.prices, date, choices.settings, weights=choices.portfolio)

@@ -1,8 +1,8 @@
 """What surrounds every page. A deep link runs a page without app.py, so each page opens its own frame."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 from contextlib import contextmanager
+from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st

@@ -1,7 +1,5 @@
 """Putting a study's recipe into the sidebar. These run as callbacks, before the sidebar is drawn."""
 
-from dataclasses import asdict
-
 import streamlit as st
 
 from copulavar_core import Prices

@@ -1,12 +1,8 @@
 """Results as tables on a page."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 import streamlit as st
 
-from copulavar_core.backtest.var_tests import VAR_TESTS, Record
-from copulavar_core.wording import count, p_value, percent
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.text_tables import PROSE, REJECTED
 

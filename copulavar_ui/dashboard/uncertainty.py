@@ -6,9 +6,9 @@ import pandas as pd
 import streamlit as st
 
 from copulavar_core import CopulaVarError, Forecast, Settings
+from copulavar_core.data.prices import digest_of
 from copulavar_core.risk.models import MODELS
 from copulavar_ui.dashboard import caches
-from copulavar_core.data.prices import digest_of
 from copulavar_ui.dashboard.background import forget, result_or_progress
 from copulavar_ui.dashboard.sidebar import Choices
 from copulavar_ui.formats import loss_percent
@@ -46,10 +46,20 @@ def show_uncertainty(choices: Choices, forecast: Forecast, by_model: pd.DataFram
         if st.session_state.get("bootstrap asked") != key:
             forget(_JOB)
             ask, icon = st.session_state.update, ":material/casino:"
-            st.button("Estimate the parameter uncertainty", type="tertiary", icon=icon, help=_PARAMETERS, on_click=ask, args=({"bootstrap asked": key},))
+            st.button(
+                "Estimate the parameter uncertainty",
+                type="tertiary",
+                icon=icon,
+                help=_PARAMETERS,
+                on_click=ask,
+                args=({"bootstrap asked": key},),
+            )
             return
         errors = result_or_progress(
-            _JOB, "refits", key, lambda progress: forecast.parameter_errors(choices.weights, choices.level, progress=progress)
+            _JOB,
+            "refits",
+            key,
+            lambda progress: forecast.parameter_errors(choices.weights, choices.level, progress=progress),
         )
         if errors is not None:
             var, es = map(loss_percent, errors.iloc[0])
