@@ -161,8 +161,11 @@ def test_an_amount_typed_into_the_table_reprices_and_outlives_every_page(server,
     expect(page.get_by_text("of 600.")).to_be_visible()
     editor = page.get_by_test_id("stSidebar").locator(".dvn-scroller")
     for row, amount, total in (1, "1100", "1,600"), (2, "1200", "2,600"), (1, "", "1,500"):
+        expect(page.get_by_text("its backtest")).to_be_visible()
         editor.dblclick(position={"x": 170, "y": 17 + 34 * row})
-        page.locator(".gdg-input").fill(amount)
+        page.locator(".gdg-input").press("ControlOrMeta+a", delay=100)
+        page.keyboard.press("Backspace", delay=100)
+        page.keyboard.type(amount, delay=50)  # at a person's pace: the grid drops what comes within one frame of Enter
         page.keyboard.press("Enter")
         expect(page.get_by_text(f"of {total}.")).to_be_visible()
     for name, charts in ("Data", 3), ("Margins", 5), ("Studies", 1), ("Overview", 2):
@@ -193,10 +196,10 @@ def test_a_click_on_an_exceedance_opens_that_day(server, page):
     page.goto(f"{server}/Backtest?model=ewma&days=250")
     chosen = page.get_by_role("combobox", name="Look into an exceedance")
     expect(page.get_by_text("The portfolio lost")).to_be_visible()
-    marker = page.locator(".js-plotly-plot").first.locator(".scatterlayer .trace").last.locator(".point").first
+    marker = page.locator(".js-plotly-plot").first.locator(".scatterlayer .trace").last.locator(".point").last
     box, before = marker.bounding_box(), page.get_by_text("The portfolio lost").inner_text()
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=5)
-    expect(page.locator(".hoverlayer .legend")).to_be_visible()
+    expect(page.locator(".hoverlayer .hovertext")).to_be_visible()
     page.mouse.down(), page.mouse.up()
     expect(page.get_by_text("The portfolio lost")).not_to_have_text(before)
     expect(chosen).to_be_visible()

@@ -121,7 +121,7 @@ class Comparison:
         elif len(table) == 1:
             said = [f"{best} did not fail its backtest over {span}, but it had no rival."]
         elif best == leader:
-            said = [f"Use {best}: it has the lowest loss over {span}, and its backtest does not reject it."]
+            said = [f"Use {best}: it has the lowest loss over {span}, and its exceedances pass the coverage tests."]
         else:
             said = [f"Use {best}: over {span}, {leader} has a lower loss but failed its backtest."]
         kinds = {name: backtest.forecasts["model"].iloc[0] for name, backtest in self._backtests.items()}

@@ -116,4 +116,4 @@ def verdict(record: Record) -> Verdict:
             return Verdict("failed", f"{subject} failed its backtest: {tally}. {found.reading[:-1]} ({grounds}).")
     if record.expected < FEW:
         return Verdict("unclear", f"{subject} has too short a backtest to judge: {tally}.")
-    return Verdict("held", f"{subject} held in its backtest: {tally}, and no test rejects it.")
+    return Verdict("held", f"{subject} held in its backtest: {tally}. Their number and timing could be chance.")

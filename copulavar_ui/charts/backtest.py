@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import plotly.graph_objects as go
 
 from copulavar_core import Backtest
@@ -17,38 +18,37 @@ def bands(backtest: Backtest, levels: Sequence[float], period: str) -> go.Figure
     dates = by_level.get_group(ascending[0])["date"].dt.strftime("%Y-%m-%d").to_numpy()
     realized = 100 * records[ascending[0]].realized
     series = {"type": "scatter", "x": dates, "mode": "lines" if len(dates) > 1 else "markers"}
-    returns = series | {
-        "name": "Realised return",
-        "y": realized,
-        "line": {"color": faded(GREY, 0.7), "width": 0.7},
-    }
+    # A click goes to the point under the pointer, so the returns' line must not cover the markers that lie on it.
+    returns = series | {"name": "Realised return", "y": realized, "hoverinfo": "skip"}
+    returns["line"] = {"color": faded(GREY, 0.7), "width": 0.7}
     lines, markers = [], []
     for level, higher in zip(ascending, [*ascending[1:], None], strict=True):
         (colour, symbol), days, name = level_style(level), by_level.get_group(level), percent(level)
+        var, es = (100 * days[measure].to_numpy() for measure in ("var", "es"))
+        figures = np.array([realized, var, es]).T.astype("float32")
+        hover = f"%{{x}}<br>Return %{{customdata[0]:.2f}}%<br>{name} VaR %{{customdata[1]:.2f}}%"
+        hover += ", ES %{customdata[2]:.2f}%<extra></extra>"
         group = series | {"legendgroup": name}
         lines += [
             group
-            | {
-                "name": f"{name} VaR",
-                "y": -100 * days["var"].to_numpy(),
-                "line": {"color": colour, "width": 1.2},
-            },
+            | {"name": f"{name} VaR", "y": -var, "line": {"color": colour, "width": 1.2}}
+            | {"customdata": figures, "hovertemplate": hover},
             group
-            | {"name": f"{name} ES", "y": -100 * days["es"].to_numpy(), "line": {"width": 0, "color": colour}}
+            | {"name": f"{name} ES", "y": -es, "line": {"width": 0, "color": colour}, "hoverinfo": "skip"}
             | {"fill": "tonexty", "fillcolor": faded(colour, 0.22)},
         ]
         hits = records[level].hits & (True if higher is None else ~records[higher].hits)
         markers.append(
             group
             | {"name": f"Beyond {name} VaR", "mode": "markers", "x": dates[hits], "y": realized[hits]}
-            | {"marker": {"color": colour, "symbol": symbol, "size": 10 if higher is None else 7}, "hoverinfo": "none"}
+            | {"marker": {"color": colour, "symbol": symbol, "size": 10 if higher is None else 7}}
+            | {"customdata": figures[hits], "hovertemplate": hover}
             | {"cliponaxis": False, "unselected": {"marker": {"opacity": 0.8}}}
         )
     return figure(
         [returns, *lines, *markers],
         480,
-        hovermode="x unified",
-        dragmode="zoom",
+        hovermode="closest",
         xaxis={"type": "date", "hoverformat": "%d %b %Y", "range": [dates[0], dates[-1]] if len(dates) > 1 else None},
-        yaxis={"title": f"Portfolio return in a {period}", "ticksuffix": "%", "hoverformat": ".2f"},
+        yaxis={"title": f"Portfolio return in a {period}", "ticksuffix": "%"},
     )

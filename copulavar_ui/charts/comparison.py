@@ -1,5 +1,7 @@
 """Models against one another."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -24,7 +26,7 @@ def p_value_grid(p_values: pd.DataFrame) -> go.Figure:
     p = p_values.to_numpy().T
     trace = {
         "type": "heatmap",
-        "x": [name.replace(" ", "<br>", 1) for name in p_values.index],
+        "x": ["<br>".join(textwrap.wrap(name, 14)) for name in p_values.index],
         "y": [TESTS[name].label for name in p_values],
         "z": np.where(np.isnan(p), 0.5, p < SIGNIFICANCE),
         "zmin": 0,

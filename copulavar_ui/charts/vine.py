@@ -19,7 +19,7 @@ def first_tree(links: Sequence[dict[str, Any]], names: Sequence[str]) -> go.Figu
         (x0, y0), (x1, y1) = (places[asset] for asset in link["assets"])
         dash = "dash" if link["tau"] < 0 else "solid"
         traces.append(line("", [x0, x1], [y0, y1], GREY, 1 + 7 * abs(link["tau"]), dash) | {"hoverinfo": "skip"})
-        labels.append(((x0 + x1) / 2, (y0 + y1) / 2, f"{link_label(link)}<br>τ = {link['tau']:.2f}"))
+        labels.append(((x0 + x1) / 2, (y0 + y1) / 2, f"{link_label(link)}<br>τ = {link['tau']:.2f}<br> "))
     x, y, text = zip(*labels, strict=True)
     mode = "text" if len(links) <= _MOST_LABELS else "markers"
     traces.append(
