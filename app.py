@@ -3,7 +3,6 @@
 import streamlit as st
 
 from copulavar_core import CopulaVarError
-from copulavar_core.data.prices import period_of
 from copulavar_core.risk.forecast import fit_of, portfolio_notes, risk_table
 from copulavar_core.risk.models import level_notes
 from copulavar_core.risk.settings import CHOICES
@@ -12,6 +11,7 @@ from copulavar_ui.charts.risk import profit_and_loss, risk_bars
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.background import backtest_or_progress, show_verdict
 from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
+from copulavar_ui.dashboard.horizons import show_horizons
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.dashboard.uncertainty import risk_by_model, show_uncertainty
 from copulavar_ui.formats import long_date, loss_percent, money, with_error
@@ -22,8 +22,8 @@ with page("Overview") as choices:
     forecast = caches.forecast(choices.prices, choices.settings)
     risk, copula = forecast.risk(weights, level).iloc[0], forecast.copula
     family = copula["family"] if copula else None
-    period = period_of(choices.prices)
-    when = "On the trading day" if period == "day" else f"In the {period}"
+    span, horizon = choices.span, choices.settings.horizon
+    when = "On the trading day" if span == "day" else f"In the {span}"
     tail = percent(round(1 - level, 9))
 
     st.markdown(
@@ -38,7 +38,7 @@ with page("Overview") as choices:
     for column, (name, label, meaning) in zip(st.columns(2), measures, strict=True):
         error = risk[f"{name}_error"]
         column.metric(
-            f"{percent(level)} {label}",
+            f"{percent(level)} {label}" + ("" if span == "day" else f", next {span}"),
             f"{loss_percent(risk[name])} · {money(value * risk[name])}",
             f"± {loss_percent(error)} · {money(value * error)}" if error else None,
             delta_color="off",
@@ -59,12 +59,14 @@ with page("Overview") as choices:
         )
     show_warnings([*forecast.notes, *portfolio_notes(forecast, weights), *level_notes([level], forecast.settings)])
 
+    if horizon > 1:
+        show_horizons(choices, weights, horizon)
     left, right = st.columns(2)
     with left:
         chart_card(
-            "Tomorrow's profit and loss" if period == "day" else f"Next {period}'s profit and loss",
+            "Tomorrow's profit and loss" if span == "day" else f"Profit and loss in the next {span}",
             "The portfolio's return in the model's scenarios. The rarest extremes lie beyond the edges of the chart.",
-            profit_and_loss(forecast.simulated_returns(weights), risk["var"], risk["es"], level, period),
+            profit_and_loss(forecast.simulated_returns(weights), risk["var"], risk["es"], level, span),
             "distribution",
         )
     with right:
@@ -79,13 +81,13 @@ with page("Overview") as choices:
             chart_card(
                 "Every copula, best fit first",
                 "The same margins and draws under each family, in order of AIC. Whiskers are simulation errors.",
-                risk_bars(families, CHOICES["copula"], family, period),
+                risk_bars(families, CHOICES["copula"], family, span),
             )
     with right if families is None else st.container():
         chart_card(
             "Every model",
             "Historical simulation, variance-covariance and the sum ignore today's volatility. See the Compare page.",
-            risk_bars(risks, CHOICES["model"], forecast.settings.model, period),
+            risk_bars(risks, CHOICES["model"], forecast.settings.model, span),
         )
     show_small_print(choices, choices.settings, family)
 

@@ -18,6 +18,7 @@ from copulavar_core.risk.forecast import Forecast, forecast_risk
 from copulavar_core.risk.holdings import Holdings
 from copulavar_core.risk.settings import Settings
 from copulavar_core.studies.result import run_study
+from copulavar_core.what_if.desk import WhatIf
 
 __version__ = "0.1.0"
 
@@ -29,6 +30,7 @@ __all__ = [
     "Holdings",
     "Prices",
     "Settings",
+    "WhatIf",
     "compare_models",
     "describe_returns",
     "download_prices",

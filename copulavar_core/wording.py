@@ -20,3 +20,9 @@ def p_value(p: float) -> str:
 
 def listed(names: list[str], last: str = "and") -> str:
     return f" {last} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def rarity(chance: float) -> str:
+    if chance > 0.5:
+        return f"{chance:.0%} of days"
+    return f"1 day in {float(f'{1 / chance:.2g}'):,.0f}" if chance > 1e-6 else "fewer than 1 day in a million"

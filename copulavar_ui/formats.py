@@ -21,6 +21,11 @@ def loss_percent(fraction: float) -> str:
     return f"{100 * fraction:z,.{decimals}f}%"
 
 
+def signed_percent(fraction: float) -> str:
+    shown = loss_percent(fraction)
+    return shown if shown.startswith("-") or not shown.strip("0.%") else f"+{shown}"
+
+
 def money(amount: float) -> str:
     """In the currency of the portfolio's value, whichever that is."""
     return f"{amount:z,.0f}" if abs(amount) >= 100 else f"{amount:z,.2f}"
@@ -44,6 +49,11 @@ def some_names(names: Sequence[str], most: int = 5) -> str:
 
 def long_date(date: dt.date) -> str:
     return f"{date.day} {date:%B %Y}"
+
+
+def span_adjective(span: str) -> str:
+    """From `span_of`: "Next-day" or "10-day"."""
+    return span.removesuffix("s").replace(" ", "-") if span[0].isdigit() else f"Next-{span}"
 
 
 def family_label(name: str) -> str:

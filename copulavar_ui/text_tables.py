@@ -16,7 +16,7 @@ from copulavar_core.margins.model import Margin
 from copulavar_core.outcomes import SIGNIFICANCE
 from copulavar_core.risk.pairs import DATA, DISTANCES
 from copulavar_core.studies.study import Table
-from copulavar_core.wording import p_value
+from copulavar_core.wording import p_value, rarity
 from copulavar_ui.formats import family_label
 
 NONE = "–"
@@ -152,9 +152,9 @@ def backtest_cells(backtest: Backtest, level: float, questions: bool = False) ->
     return pd.DataFrame.from_dict(rows, orient="index", columns=["Of", "p-value", "Reading"]).rename_axis("Test")
 
 
-def year_cells(years: pd.DataFrame) -> pd.DataFrame:
+def year_cells(years: pd.DataFrame, unit: str) -> pd.DataFrame:
     cells = _cells(years, _YEARS).assign(**{"Binomial p-value": years["binomial"].map(p_cell)})
-    return cells.rename(index=str).rename_axis("Year")
+    return cells.rename(index=str, columns={"Days": f"{unit.capitalize()}s"}).rename_axis("Year")
 
 
 def league_cells(table: pd.DataFrame) -> pd.DataFrame:
@@ -172,7 +172,7 @@ def league_cells(table: pd.DataFrame) -> pd.DataFrame:
 
 def story_cells(story: DayStory) -> pd.DataFrame:
     cells = _cells(story.assets, _STORY).rename_axis("Asset")
-    return cells.assign(**{"A move this bad or worse": story.assets["chance"].map(_rarity)})
+    return cells.assign(**{"A move this bad or worse": story.assets["chance"].map(rarity)})
 
 
 def coincidence_sentence(story: DayStory) -> str:
@@ -180,14 +180,8 @@ def coincidence_sentence(story: DayStory) -> str:
         return "No more than one position lost, so there is no coincidence to explain."
     return (
         f"{' and '.join(both['assets'])} lost most. The copula expects both to do so badly on "
-        f"{_rarity(both['chance'])}; if they were independent, it would be {_rarity(both['if_independent'])}."
+        f"{rarity(both['chance'])}; if they were independent, it would be {rarity(both['if_independent'])}."
     )
-
-
-def _rarity(chance: float) -> str:
-    if chance > 0.5:
-        return f"{chance:.0%} of days"
-    return f"1 day in {float(f'{1 / chance:.2g}'):,.0f}" if chance > 1e-6 else "fewer than 1 day in a million"
 
 
 def study_cells(table: Table, figures: pd.DataFrame) -> pd.DataFrame:

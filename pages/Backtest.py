@@ -6,7 +6,6 @@ import streamlit as st
 from copulavar_core.backtest.all_tests import detectable
 from copulavar_core.backtest.result import records_of
 from copulavar_core.backtest.var_tests import BASEL_DAYS, BASEL_LEVEL, traffic_light
-from copulavar_core.data.prices import period_of
 from copulavar_core.outcomes import SIGNIFICANCE
 from copulavar_core.risk.models import level_notes
 from copulavar_core.wording import count, percent
@@ -52,7 +51,7 @@ with page("Backtest") as choices:
             "Forecasts and what followed",
             "Each band runs from that day's VaR down to its ES, both forecast the evening before. "
             "A marker is a loss beyond VaR, shown for the highest level that it exceeds.",
-            bands(backtest, levels, period_of(choices.prices)),
+            bands(backtest, levels, choices.span),
             "bands",
             on_select=lambda: choose_clicked_day("bands"),
             selection_mode="points",
@@ -60,14 +59,14 @@ with page("Backtest") as choices:
 
         own, light = records[choices.level], traffic_light(records[BASEL_LEVEL])
         expected, observed, beyond, basel, failed = st.columns(5)
-        at_level = f"Days with a loss beyond the {percent(choices.level)} VaR"
+        at_level = f"{own.unit.capitalize()}s with a loss beyond the {percent(choices.level)} VaR"
         expected.metric("Expected", f"{own.expected:,.1f}", border=True, help=f"{at_level}, if the model is right.")
         observed.metric("Observed", f"{own.exceedances:,}", border=True, help=f"{at_level}.")
         beyond.metric(
             "Beyond ES",
             f"{own.beyond_es:,}",
             border=True,
-            help="Days with a loss beyond ES too. ES is a mean, so about a third of the exceedances should be.",
+            help="Losses beyond ES too. ES is a mean, so about a third of the exceedances should be.",
         )
         basel.metric(
             "Basel light",
@@ -83,11 +82,14 @@ with page("Backtest") as choices:
         )
         st.caption(
             f"The Basel light counts {count(light.exceedances, 'exceedance')} of the 99% VaR in the last "
-            f"{count(light.days, 'day')}"
+            f"{count(light.days, own.unit)}"
             + ("." if light.days == BASEL_DAYS else f"; its zones are scaled down from Basel's {BASEL_DAYS} days.")
         )
 
-        show_exceedance(choices, backtest, levels)
+        if choices.settings.horizon == 1:
+            show_exceedance(choices, backtest, levels)
+        else:
+            st.caption("The periods do not overlap, and each is dated by its first day.")
 
         explanation = (
             f"A p-value below {SIGNIFICANCE} rejects the model. Each is exact or simulated where that matters."
@@ -101,7 +103,7 @@ with page("Backtest") as choices:
         record = records[level]
         st.markdown(
             f"**{percent(level)} VaR:** {count(record.exceedances, 'exceedance')} observed and {record.expected:,.1f} "
-            f"expected in {count(record.days, 'day')}. {plain(detectable(record))}"
+            f"expected in {count(record.days, record.unit)}. {plain(detectable(record))}"
         )
         show_cells(backtest_cells(backtest, level, questions=True))
         st.caption(
@@ -110,7 +112,7 @@ with page("Backtest") as choices:
         left, right = st.columns(2)
         with left, st.container(border=True):
             st.markdown("**By year**")
-            show_cells(year_cells(backtest.by_year.loc[level]))
+            show_cells(year_cells(backtest.by_year.loc[level], record.unit))
         with right:
             chart_card(
                 "Where the returns fell (PIT histogram)",

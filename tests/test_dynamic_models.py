@@ -158,7 +158,7 @@ def test_fhs_rescales_the_fifth_worst_residual_of_the_portfolios_own_margin(mark
 @pytest.mark.parametrize("model", ["fhs", "recommended"])
 def test_a_filtered_models_asset_scenarios_give_its_risk_and_are_like_the_copulas(markets, model):
     forecast, copula = cv.forecast_risk(markets, cv.Settings(model=model)), cv.forecast_risk(markets)
-    risk, scenarios = forecast.risk(WEIGHTS, [0.95, 0.99]), forecast._outlook.scenarios(WEIGHTS)
+    risk, scenarios = forecast.risk(WEIGHTS, [0.95, 0.99]), forecast._outlook.asset_returns(WEIGHTS)
     assert_allclose(var_and_es(WEIGHTS @ scenarios, risk.index), risk[["var", "es"]], rtol=1e-9)
     assert_allclose(np.corrcoef(scenarios), copula.copula["params"]["correlation"], atol=0.15)
     shares, theirs = (each.es_contributions(WEIGHTS) / each.risk(WEIGHTS)["es"].item() for each in (forecast, copula))

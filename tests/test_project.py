@@ -19,11 +19,12 @@ LAYERS = [
     ["copulavar_core.data"],
     ["copulavar_core.margins", "copulavar_core.copulas", "copulavar_core.diagnostics"],
     ["copulavar_core.risk"],
-    ["copulavar_core.backtest", "copulavar_core.warm_up"],
+    ["copulavar_core.backtest", "copulavar_core.what_if", "copulavar_core.warm_up"],
     ["copulavar_core.studies"],
     ["copulavar_core"],
     ["copulavar_ui", "copulavar_ui.formats"],
     ["copulavar_ui.charts", "copulavar_ui.text_tables"],
+    ["copulavar_ui.what_if_tables"],
     ["copulavar_ui.dashboard", "copulavar_ui.cli"],
 ]
 HEIGHTS = {part: height for height, layer in enumerate(LAYERS) for part in layer}
@@ -74,7 +75,7 @@ def test_requirements_are_the_projects_dependencies():
 
 def test_every_public_name_and_member_is_documented():
     manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    members = [name for kind in (cv.Prices, cv.Forecast, cv.Backtest, cv.Settings) for name in dir(kind)]
+    members = [name for kind in (cv.Prices, cv.Forecast, cv.Backtest, cv.Settings, cv.WhatIf) for name in dir(kind)]
     public = [name for name in [*cv.__all__, *members] if not name.startswith("_")]
     assert [name for name in public if not re.search(rf"`\.?{name}\b", manual)] == []
 

@@ -32,14 +32,14 @@ def detectable(record: Record) -> str:
     """The true rate at which the binomial test finds too many exceedances four times in five."""
     if record.days and record.all_cash:
         return ALL_CASH
-    days, too_many = count(record.days, "day"), range(int(record.expected) + 1, record.days + 1)
+    days, too_many = count(record.days, record.unit), range(int(record.expected) + 1, record.days + 1)
     critical = next((number for number in too_many if _p_value(number, record) < SIGNIFICANCE), None)
     if critical is None:
         return f"With {days}, no number of exceedances could show that this VaR is too low."
     rate = betaincinv(critical, record.days - critical + 1, _POWER)
     sentence = (
         f"With {days}, the binomial test has an {percent(_POWER)} chance of catching a VaR that is truly exceeded on "
-        f"{100 * rate:.3g}% of days instead of {percent(1 - record.level)}"
+        f"{100 * rate:.3g}% of {record.unit}s instead of {percent(1 - record.level)}"
     )
     if rate >= 0.5:  # such a VaR is no loss at all under a normal law
         return f"{sentence}."

@@ -40,8 +40,10 @@ def compare_models(
     require_prices(prices)
     if not (isinstance(models, Mapping) and models and all(isinstance(each, Settings) for each in models.values())):
         raise CopulaVarError("The models must be a dict of names and Settings, such as {'mine': Settings()}.")
-    if len({settings.aggregate for settings in models.values()}) > 1:
-        raise CopulaVarError("The models must forecast the same return. Give all of them the same aggregate.")
+    if len({(settings.aggregate, settings.horizon) for settings in models.values()}) > 1:
+        raise CopulaVarError(
+            "The models must forecast the same return. Give all of them the same aggregate and horizon."
+        )
     (level,), dates = level_tuple([level], None), prices.returns.index
     windows = [settings.window for settings in models.values() if settings.window < len(dates)]
     first = max(filter(None, [to_date(start), dates[max(windows, default=0)]]))
@@ -115,7 +117,7 @@ class Comparison:
     def recommendation(self) -> str:
         table, best = self._table, self.best
         record, leader = self._records[best], table.index[0]
-        span = f"{count(record.days, 'day')} at {percent(self._level)}"
+        span = f"{count(record.days, record.unit)} at {percent(self._level)}"
         if table.loc[best, "verdict"] == "failed":
             said = [f"Every model failed its backtest over {span}. {best} has the lowest loss; use it with care."]
         elif len(table) == 1:
@@ -128,7 +130,7 @@ class Comparison:
         if kinds[best] in _SIMPLE and set(kinds.values()) - set(_SIMPLE):
             said.append("Here a simple model does better than the copula models.")
         if record.expected < _FEW_EXPECTED:
-            said.append("So few days cannot rank models at this level: test more days, or a lower level.")
+            said.append(f"So few {record.unit}s cannot rank models at this level: test more of them, or a lower level.")
         elif others := [name for name in table.index[table["in_set"] & (table["verdict"] != "failed")] if name != best]:
             said.append(f"The data cannot rule out that {listed(others, 'or')} is the best.")
         elif len(table) > 1 and table.loc[best, "verdict"] != "failed":

@@ -1,11 +1,11 @@
 """The usual models to hold one against."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 from copulavar_core.risk.models import MODELS
 from copulavar_core.risk.relevance import ignored_settings
-from copulavar_core.risk.settings import CHOICES, Settings
+from copulavar_core.risk.settings import CHOICES, Settings, settings_like
 
 # Each has the default settings but for these.
 CONTENDERS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -21,23 +21,20 @@ YOURS = "Your copula model"
 
 
 def line_up(own: Iterable[Settings], against: Iterable[str]) -> dict[str, Settings]:
-    """By label. The contenders take the window, the draws and the rule for profit and loss of the first own model."""
+    """By label. The contenders have `settings_like` those of the first own model."""
     models: dict[str, Settings] = {}
     for settings in own:
         label = next(
-            (label for label, changes in CONTENDERS.values() if _same(settings, _made(settings, changes))), None
+            (label for label, changes in CONTENDERS.values() if _same(settings, settings_like(settings, **changes))),
+            None,
         )
         models[label or (YOURS if settings.model == "copula" else f"Your {CHOICES['model'][settings.model]}")] = (
             settings
         )
     first = next(iter(models.values()))
     for label, changes in map(CONTENDERS.__getitem__, against):
-        models.setdefault(label, _made(first, changes))
+        models.setdefault(label, settings_like(first, **changes))
     return models
-
-
-def _made(like: Settings, changes: Mapping[str, Any]) -> Settings:
-    return Settings(window=like.window, draws=like.draws, seed=like.seed, aggregate=like.aggregate, **changes)
 
 
 def _same(one: Settings, other: Settings) -> bool:

@@ -32,7 +32,8 @@ class DayStory:
 def explain_day(prices: Prices, date: Date, settings: Settings | None = None, *, weights: Portfolio = None) -> DayStory:
     """As the copula model saw it, fitted on the evening before."""
     require_prices(prices)
-    settings, returns, day = replace(settings or Settings(), model="copula"), prices.returns, to_date(date)
+    settings = replace(settings or Settings(), model="copula", horizon=1)
+    returns, day = prices.returns, to_date(date)
     if day not in returns.index[1:]:
         raise CopulaVarError(
             f"There is no return dated {date}. Choose a trading day after a full window, "

@@ -33,8 +33,8 @@ def first_failure(record: Record) -> Evidence:
         seen,
         chdtrc(1, seen),
         1 - level**early + level ** (late - 1),
-        f"The first exceedance, on day {wait:,}, came too {'soon' if wait < turn else 'late'} for the level.",
-        f"The wait for the first exceedance, on day {wait:,}, could be chance.",
+        f"The first exceedance, on {record.unit} {wait:,}, came too {'soon' if wait < turn else 'late'} for the level.",
+        f"The wait for the first exceedance, on {record.unit} {wait:,}, could be chance.",
         events=record.expected,
     )
 

@@ -25,6 +25,7 @@ class Record:
     probabilities: Array | None = None
     tails: Array | None = None
     tail_shares: Array | None = None
+    unit: str = "day"  # what messages call one forecast's span
 
     @property
     def hits(self) -> NDArray[np.bool_]:

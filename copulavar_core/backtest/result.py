@@ -34,9 +34,10 @@ class Backtest:
         notes: Sequence[str],
         copulas: Sequence[CopulaSummary | None],
         distributions: Distributions,
+        unit: str,
     ) -> None:
         self._forecasts, self._fallbacks, self._notes, self._copulas = forecasts, fallbacks, tuple(notes), copulas
-        self._distributions = distributions
+        self._distributions, self._unit = distributions, unit
 
     @property
     def forecasts(self) -> pd.DataFrame:
@@ -109,7 +110,7 @@ class Backtest:
 
     def __repr__(self) -> str:
         dates = self._forecasts["date"]
-        return f"<Backtest of {count(dates.nunique(), 'day')}, {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}>"
+        return f"<Backtest of {count(dates.nunique(), self._unit)}, {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}>"
 
 
 def records_of(backtest: Backtest) -> dict[float, Record]:
@@ -122,6 +123,7 @@ def records_of(backtest: Backtest) -> dict[float, Record]:
             probabilities=probabilities,
             tails=tails[:, number],
             tail_shares=TAIL_SHARES,
+            unit=backtest._unit,
         )
         for number, (level, days) in enumerate(backtest.forecasts.groupby("level", sort=False))
     }

@@ -21,8 +21,8 @@ from copulavar_core.progress import Progress
 from copulavar_core.risk.copula_model import CopulaDay
 from copulavar_core.risk.holdings import Holdings, Portfolio, closes_of, value_note, weights_and_values
 from copulavar_core.risk.measures import DEFAULT_LEVEL, Levels
-from copulavar_core.risk.models import MODELS, WITH_COPULA, DayForecast, usable_levels, usable_returns
-from copulavar_core.risk.portfolio import additive_returns
+from copulavar_core.risk.models import MODELS, WITH_COPULA, DayForecast, span_of, usable_levels, usable_returns
+from copulavar_core.risk.portfolio import period_returns
 from copulavar_core.risk.settings import Settings, require_whole_number
 from copulavar_core.risk.window import Window
 from copulavar_core.wording import Routine
@@ -47,6 +47,8 @@ def run_backtest(
     progress: Progress | None = None,
 ) -> Backtest:
     """Forecast every `step`-th day from `start` to `end`, refitting at every `refit_every`-th forecast.
+
+    With a horizon of several days, periods that do not overlap take the place of days.
 
     The first window has `settings.window` days. Under the scheme `rolling` so do all others; under `expanding` they
     keep its first day; `once` expands too, but keeps the first fit's parameters.
@@ -78,9 +80,10 @@ class RollingFits:
         require_whole_number("step", step, 1, 10**6)
         require_whole_number("refit-every", refit_every, 1, 10**6)
         require_choice("scheme", scheme, SCHEMES)
-        returns = usable_returns(prices, settings, days_to_test=1)
-        possible = returns.index[settings.window :]
-        self.dates = possible[possible.slice_indexer(to_date(start), to_date(end), step)]
+        returns = usable_returns(prices, settings, days_to_test=settings.horizon)
+        # A forecast is dated by the first day of its period, and periods do not overlap.
+        possible, stride = returns.index[settings.window : len(returns) - settings.horizon + 1], step * settings.horizon
+        self.dates = possible[possible.slice_indexer(to_date(start), to_date(end), stride)]
         if self.dates.empty:
             raise CopulaVarError(
                 f"There is no day to forecast from {start or 'the start'} to {end or 'the end'}. With this window, "
@@ -92,7 +95,7 @@ class RollingFits:
             positions,
             settings,
             fitter or MODELS[settings.model].fit,
-            step,
+            stride,
             len(positions) if scheme == "once" else refit_every,
             is_rolling=scheme == "rolling",
         )
@@ -108,6 +111,7 @@ class RollingFits:
             self._notes.append(Routine(f"The vine is fitted again at every {REFIT_EVERY}th fit of the margins."))
         if scheme == "once" and refit_every != 1:
             self._notes.append("Ignored, as not applying to a model that is fitted once: refit-every.")
+        self._unit = "day" if span_of(prices, settings) == "day" else "period"
         self._kept: dict[int, FittedDay] | None = {} if keep else None
 
     def backtest(
@@ -122,7 +126,9 @@ class RollingFits:
         require_whole_number("workers", workers, 1, _MOST_WORKERS)
         plan, notes, progress = self._plan, list(self._notes), progress or (lambda done, total: None)
         daily_weights, values = weights_and_values(weights, plan.history.assets, self._closes)
-        outcomes = additive_returns(plan.history.returns[:, plan.positions], plan.settings.aggregate)
+        outcomes = period_returns(plan.history.returns, plan.settings.horizon, plan.settings.aggregate)[
+            :, plan.positions
+        ]
         realized = (daily_weights * outcomes.T).sum(axis=1)
         pricing = Pricing(plan, np.array(daily_weights, order="C"), realized, usable_levels(levels, plan.settings))
         if scheduler is None:
@@ -154,7 +160,7 @@ class RollingFits:
         fallbacks = [(self.dates[number], what) for number, day in enumerate(days) for what in day.fallbacks]
         _, *columns = (np.array(column) for column in zip(*(day.assessment for day in days), strict=True))
         table = pd.DataFrame(fallbacks, columns=["date", "fallback"])
-        return Backtest(forecasts, table, notes, [day.copula for day in days], Distributions(*columns))
+        return Backtest(forecasts, table, notes, [day.copula for day in days], Distributions(*columns), self._unit)
 
     def each_day(self) -> Iterator[tuple[Window, DayForecast]]:
         for chunk in self._plan.chunks():

@@ -106,7 +106,7 @@ def verdict(record: Record) -> Verdict:
         return Verdict("unclear", ALL_CASH)
     outcomes = {test.label: test.run(record) for test in VAR_TESTS.values()}
     tally = (
-        f"{count(record.exceedances, 'exceedance')} in {count(record.days, 'day')}, "
+        f"{count(record.exceedances, 'exceedance')} in {count(record.days, record.unit)}, "
         f"against {record.expected:,.1f} expected"
     )
     subject = f"The {percent(record.level)} VaR"

@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from copulavar_core.numerics import Array
@@ -101,6 +102,16 @@ class Copula(ABC):
     def draw(self, points: Points, sampler: str) -> Array:
         """As `simulate`, by one of the `SAMPLERS`."""
         return self._invert_conditionals(points) if sampler == "conditional" else self.simulate(points)
+
+    def given(self, variable: int, score: float, points: Points) -> Array:
+        """As `simulate`, given one variable's score. Without `conditional_cdf` it raises `NotImplementedError`."""
+        order, uniforms = np.arange(self.dim), points.uniforms.copy()
+        order[[0, variable]], uniforms[1] = (variable, 0), special.ndtr(score)
+        return self._reordered(order)._invert_conditionals(Points(uniforms))[order]
+
+    def _reordered(self, order: NDArray[np.intp]) -> "Copula":
+        """A family that does not treat all variables alike overrides this."""
+        return self
 
     def sample(self, draws: int, seed: int = 0) -> Array:
         """Uniforms with this dependence."""

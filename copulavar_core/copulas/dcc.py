@@ -107,6 +107,9 @@ class Dcc(Copula):
     def draw(self, points: Points, sampler: str) -> Array:
         return self.next_day.draw(points, sampler)
 
+    def given(self, variable: int, score: float, points: Points) -> Array:
+        return self.next_day.given(variable, score, points)
+
     def pair(self, i: int, j: int) -> Copula:
         """Over the whole window, as the empirical copula that it is held against."""
         return self.static.pair(i, j)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
 
 from copulavar_core.copulas.base import Copula
@@ -29,6 +30,9 @@ class Elliptical(Copula):
 
     def pair(self, i: int, j: int) -> Self:
         return replace(self, correlation=self.correlation[np.ix_([i, j], [i, j])])
+
+    def _reordered(self, order: NDArray[np.intp]) -> Self:
+        return replace(self, correlation=self.correlation[np.ix_(order, order)])
 
     def kendall_tau(self) -> float:
         return 2 / math.pi * mean_over_pairs(np.arcsin(np.minimum(self.correlation, 1.0)))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from copulavar_core.byte_caches import cached_within
@@ -52,3 +53,13 @@ def sobol_points(coordinates: int, draws: int, seed: int) -> Points:
     ]
     # The middle of each cell, since its corner can be exactly zero.
     return Points(np.ascontiguousarray(np.concatenate(blocks).T) + 0.5 ** (_BITS + 1))
+
+
+@cached_within(100, lambda order: order.nbytes)
+def shuffled(draws: int, seed: int, number: int) -> NDArray[np.intp]:
+    """An order that makes the same draws independent of those in any other: Latin supercube sampling.
+
+    Each draw stays within its scramble, so the scrambles stay independent of one another.
+    """
+    places = np.arange(draws).reshape(SCRAMBLES, -1)
+    return np.random.default_rng([seed, number]).permuted(places, axis=1).ravel()

@@ -1,9 +1,12 @@
 """The copula model on one window: margins, then a copula, then tomorrow's distribution."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import count, islice
 from typing import Self
+
+import numpy as np
 
 from copulavar_core.copulas import FAMILIES
 from copulavar_core.copulas.base import Copula
@@ -13,12 +16,15 @@ from copulavar_core.copulas.gaussian import Gaussian
 from copulavar_core.copulas.selection import AUTO, Estimator, best_by_aic, fit_families
 from copulavar_core.errors import NotConvergedError
 from copulavar_core.margins.fit import is_flat
+from copulavar_core.numerics import Array
 from copulavar_core.numerics.blas import one_blas_thread
+from copulavar_core.numerics.sobol import shuffled
 from copulavar_core.risk.full_likelihood import fit_jointly, model_loglik
 from copulavar_core.risk.integration import Integrated
 from copulavar_core.risk.margin_set import AssetForecast, MarginSet, fit_margins, residual_table
 from copulavar_core.risk.outlook import Outlook, SimulatedScenarios
-from copulavar_core.risk.scenario_returns import returns_into
+from copulavar_core.risk.portfolio import additive_returns
+from copulavar_core.risk.scenario_returns import MAX_LOG_RETURN, returns_into
 from copulavar_core.risk.settings import JOINT_METHODS, Settings
 from copulavar_core.risk.window import Window
 
@@ -85,15 +91,49 @@ class CopulaDay:
             return Integrated(self.assets, self.copula, self.settings.aggregate, cache(self.simulated))
         return self.simulated()
 
-    @one_blas_thread()
+    def ahead(self, days: int) -> Iterator[Outlook]:
+        yield replace(self, settings=replace(self.settings, horizon=1)).outlook()
+        for sums in islice(self._log_returns(self.residuals(self.scores())), 1, days):
+            yield self._scenarios(sums)
+
     def simulated(self) -> SimulatedScenarios:
-        settings = self.settings
-        draws = self.copula.draw(self.copula.points(settings.draws, settings.seed), settings.sampler)
-        for row, asset in zip(draws, self.assets, strict=True):
-            returns_into(
-                row, residual_table(asset.margin)(row), asset.mean, asset.volatility, settings.aggregate == "log"
-            )
-        return SimulatedScenarios(draws)
+        return self.priced(self.scores())
+
+    @one_blas_thread()
+    def scores(self) -> Array:
+        """The copula's draws."""
+        return self.copula.draw(self.copula.points(self.settings.draws, self.settings.seed), self.settings.sampler)
+
+    def residuals(self, scores: Array) -> Array:
+        return np.array([residual_table(asset.margin)(row) for row, asset in zip(scores, self.assets, strict=True)])
+
+    def priced(self, scores: Array, scale: float = 1.0) -> SimulatedScenarios:
+        """From draws of a copula, which it may overwrite, with every volatility `scale` times as large."""
+        if self.settings.horizon > 1:
+            return self.along_paths(self.residuals(scores), scale)
+        as_logs = self.settings.aggregate == "log"
+        for row, asset in zip(scores, self.assets, strict=True):
+            returns_into(row, residual_table(asset.margin)(row), asset.mean, scale * asset.volatility, as_logs)
+        return SimulatedScenarios(scores)
+
+    def along_paths(self, residuals: Array, scale: float, first_day: Array | None = None) -> SimulatedScenarios:
+        """`first_day` are other residuals for tomorrow."""
+        return self._scenarios(
+            next(islice(self._log_returns(residuals, scale, first_day), self.settings.horizon - 1, None))
+        )
+
+    def _log_returns(self, residuals: Array, scale: float = 1.0, first_day: Array | None = None) -> Iterator[Array]:
+        """Summed up to each day in turn, in one array. Every day has the same residuals, in an order of its own."""
+        paths, sums = [asset.paths() for asset in self.assets], np.zeros(residuals.shape)
+        today = residuals if first_day is None else first_day
+        for day in count(1):
+            for path, row, total in zip(paths, today, sums, strict=True):
+                total += path.step(row, scale)
+            yield sums
+            today = residuals.take(shuffled(residuals.shape[1], self.settings.seed, day), axis=1)
+
+    def _scenarios(self, log_returns: Array) -> SimulatedScenarios:
+        return SimulatedScenarios(additive_returns(np.minimum(log_returns, MAX_LOG_RETURN), self.settings.aggregate))
 
     def _fitted_jointly(self, window: Window, margins: MarginSet, fitted: Mapping[str, Copula]) -> Self:
         """Each family moves the margins its own way, so the whole model's AIC decides between them."""

@@ -1,5 +1,6 @@
 """Filtered historical simulation: the portfolio's past returns, each rescaled from its own volatility to tomorrow's."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -25,7 +26,8 @@ class _FilteredHistory(PortfolioFilter):
 
     def _plain_scenarios(self, weights: Array) -> Array:
         own, means = self._filtered(weights), self._past.mean(axis=1, keepdims=True)
-        return means + (self._past - means) * (own.next_volatility / own.volatility)
+        days = self._settings.horizon
+        return days * means + (self._past - means) * (days**0.5 * own.next_volatility / own.volatility)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,3 +45,7 @@ class FilteredDay:
     def outlook(self, previous: Outlook | None = None) -> Outlook:
         past = additive_returns(self.window.returns, self.settings.aggregate)
         return _FilteredHistory(past, self.settings, self.refit, previous)
+
+    def ahead(self, days: int) -> Iterator[Outlook]:
+        for horizon in range(1, days + 1):
+            yield replace(self, settings=replace(self.settings, horizon=horizon)).outlook()

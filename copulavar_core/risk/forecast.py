@@ -21,8 +21,11 @@ from copulavar_core.risk.models import MODELS, DayForecast, usable_levels, usabl
 from copulavar_core.risk.outlook import Outlook
 from copulavar_core.risk.pairs import Pair
 from copulavar_core.risk.parameter_errors import DEFAULT_REFITS, parameter_errors
-from copulavar_core.risk.settings import Settings, require_whole_number
+from copulavar_core.risk.recommended import RecommendedDay
+from copulavar_core.risk.settings import RANGES, Settings, require_whole_number
 from copulavar_core.risk.window import Window
+
+FAN = (5, 25, 50, 75, 95)  # percent
 
 
 def forecast_risk(prices: Prices, settings: Settings | None = None) -> "Forecast":
@@ -34,7 +37,7 @@ def forecast_risk(prices: Prices, settings: Settings | None = None) -> "Forecast
 
 
 class Forecast:
-    """A fitted model and its scenarios for the day after `as_of`."""
+    """A fitted model and its scenarios for the horizon that starts after `as_of`."""
 
     def __init__(
         self, returns: pd.DataFrame, settings: Settings, day: DayForecast, closes: Array, data_notes: tuple[str, ...]
@@ -77,6 +80,23 @@ class Forecast:
         """Each asset's part of the ES."""
         parts = self._outlook.contributions(self._weights(weights), usable_levels([level], self.settings)[0])
         return pd.Series(parts, index=self.assets)
+
+    def by_horizon(
+        self, weights: Portfolio = None, level: float = DEFAULT_LEVEL, days: int | None = None
+    ) -> pd.DataFrame:
+        """For each horizon up to `days`, or else the settings': the columns of `risk`, the one-day figures times
+        the square root of time as `root_var` and `root_es`, and quantiles of the return such as `q25`.
+        """
+        days = self.settings.horizon if days is None else days
+        require_whole_number("days", days, *RANGES["horizon"])
+        vector, chosen, rows = self._weights(weights), usable_levels([level], self.settings), []
+        for outlook in self._day.ahead(days):
+            fan = np.quantile(outlook.returns(vector), np.array(FAN) / 100)
+            rows.append(
+                dict(risk_table(outlook, vector, chosen).iloc[0]) | {f"q{p}": x for p, x in zip(FAN, fan, strict=True)}
+            )
+        table = pd.DataFrame(rows, pd.RangeIndex(1, days + 1, name="horizon"))
+        return table.assign(**{f"root_{name}": table.loc[1, name] * np.sqrt(table.index) for name in ("var", "es")})
 
     def parameter_errors(
         self,
@@ -160,6 +180,16 @@ class Forecast:
 def portfolio_notes(forecast: Forecast, weights: Portfolio) -> tuple[str, ...]:
     """The fallbacks that depend on the weights, and so are not among the forecast's own notes."""
     return forecast._outlook.fallbacks(forecast._weights(weights))
+
+
+def outlook_of(forecast: Forecast) -> Outlook:
+    return forecast._outlook
+
+
+def copula_day_of(forecast: Forecast) -> CopulaDay | None:
+    """The copula model, or the one that the recommended model is built on."""
+    day = forecast._day
+    return day.copula_day if isinstance(day, RecommendedDay) else day if isinstance(day, CopulaDay) else None
 
 
 def fit_of(forecast: Forecast) -> CopulaFit:

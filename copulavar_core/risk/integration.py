@@ -18,6 +18,7 @@ from copulavar_core.risk.outlook import Outlook
 from copulavar_core.risk.portfolio import additive_returns
 from copulavar_core.risk.scenario_returns import MAX_LOG_RETURN
 
+_BUMP = 2e-3
 _TOLERANCE = 1e-6  # on each panel, as a share of the tail's probability
 
 
@@ -58,6 +59,19 @@ class Integrated(Outlook):
     def risk(self, weights: Array, levels: Sequence[float]) -> Array:
         tails = [self._tail(weights, 1 - level) for level in levels]
         return np.array([[var, parts.sum()] for var, parts in tails])
+
+    def asset_returns(self, weights: Array) -> Array:
+        return self._simulated().asset_returns(weights)
+
+    def marginals(self, weights: Array, level: float) -> Array:
+        """By central differences, scaled by a hair so that they add up."""
+        step = _BUMP * np.abs(weights).max()
+        if step == 0:
+            return np.zeros((2, 2))
+        rises = [self.risk(weights + bump, [level]) - self.risk(weights - bump, [level]) for bump in step * np.eye(2)]
+        slopes = np.concatenate(rises).T / (2 * step)
+        missing = self.risk(weights, [level])[0] - slopes @ weights
+        return slopes + np.outer(missing, weights / (weights @ weights))
 
     def contributions(self, weights: Array, level: float) -> Array:
         return self._tail(weights, 1 - level)[1]

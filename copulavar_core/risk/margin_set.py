@@ -14,6 +14,7 @@ from copulavar_core.margins.idle_days import counted_days, spec_for, suspended_d
 from copulavar_core.margins.laws.base import Law
 from copulavar_core.margins.laws.empirical import EmpiricalMap
 from copulavar_core.margins.model import Margin
+from copulavar_core.margins.paths import Paths, lagged_mean
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.ranks import pseudo_observations
 from copulavar_core.numerics.score_maps import MAX_SCORE, ScoreMap
@@ -28,6 +29,10 @@ class AssetForecast(NamedTuple):
     mean: float
     volatility: float
     is_last_resort: bool
+    lagged_mean: float
+
+    def paths(self) -> Paths:
+        return Paths(self.margin, self.mean, self.volatility, self.lagged_mean)
 
 
 class MarginSet(NamedTuple):
@@ -49,7 +54,8 @@ class MarginSet(NamedTuple):
                 filtered = margin.filter(returns)
                 fallbacks = [*fallbacks, f"The variance of {window.assets[i]} ran away, so GJR-GARCH stands in."]
             residuals[i], _, mean, volatility = filtered
-            assets.append(AssetForecast(margin, mean, volatility, bool(last_resorts) and last_resorts[i]))
+            is_last_resort, lagged = bool(last_resorts) and last_resorts[i], lagged_mean(margin, returns, filtered)
+            assets.append(AssetForecast(margin, mean, volatility, is_last_resort, lagged))
         suspended = {int(day) for returns in window.returns for day in suspended_days(returns)}
         if window.returns.shape[1] - len(suspended) < _FEWEST_DAYS + len(assets):
             suspended.clear()

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from numbers import Real
 
 import numpy as np
+from numpy.typing import NDArray
 
 from copulavar_core.errors import CopulaVarError
 from copulavar_core.numerics import Array
@@ -16,6 +17,7 @@ DEFAULT_LEVEL = 0.99
 # The tail beyond VaR in slices, which are thinnest where the losses spread most.
 _TAIL_EDGES = np.linspace(0.0, 1.0, 13) ** 2.5
 TAIL_SHARES = np.diff(_TAIL_EDGES)
+_REACH, _FEWEST_NEIGHBOURS = 0.8, 5  # on each side: as a share of the tail, and at least
 _MAX_LEVEL = 1 - 1e-7  # beyond it a tail rounds to no scenario at all
 
 
@@ -29,7 +31,7 @@ def level_tuple(levels: Levels, draws: int | None) -> tuple[float, ...]:
             raise CopulaVarError(
                 f"{level!r} is not a confidence level. Give a fraction from 0.5 to below 1, such as 0.99."
             )
-        if draws is not None and _tail_size(draws, float(level)) < SCRAMBLES:
+        if draws is not None and tail_size(draws, float(level)) < SCRAMBLES:
             raise CopulaVarError(
                 f"{draws:,} draws leave too few in the tail at {percent(float(level))}. "
                 f"Use at least {math.ceil(round(SCRAMBLES / (1 - float(level)), 3)):,} draws, or a lower level."
@@ -48,7 +50,7 @@ def var_and_es(returns: Array, levels: Sequence[float]) -> Array:
 
 def tail_figures(returns: Array, levels: Sequence[float]) -> tuple[Array, Array]:
     """`var_and_es`, and levels × slices: the mean loss in each of the `TAIL_SHARES` of the tail, worst first."""
-    sizes = np.array([_tail_size(len(returns), level) for level in levels])
+    sizes = np.array([tail_size(len(returns), level) for level in levels])
     deepest = math.ceil(sizes.max())
     # Subtracting from zero, unlike negating, turns no loss into 0 and not −0.
     losses = 0.0 - np.sort(np.partition(returns, deepest - 1)[:deepest])
@@ -63,14 +65,37 @@ def simulation_errors(returns: Array, levels: Sequence[float]) -> Array:
     return each.std(axis=0, ddof=1) / math.sqrt(SCRAMBLES)
 
 
-def es_contributions(scenarios: Array, weights: Array, level: float) -> Array:
-    """Each position's mean loss in the portfolio's tail. They add up to its ES."""
-    size = _tail_size(scenarios.shape[1], level)
-    worst = np.argsort(weights @ scenarios, kind="stable")[: math.ceil(size)]
-    shares = np.minimum(size - np.arange(len(worst)), 1.0) / size
-    return 0.0 - weights * (scenarios[:, worst] @ shares)
+def marginal_risks(scenarios: Array, weights: Array, level: float) -> Array:
+    """(VaR, ES) × assets: their derivatives by each weight. Times the weights they add up to VaR and ES."""
+    returns = weights @ scenarios
+    (worst, shares), order = tail_of(returns, level), np.argsort(returns, kind="stable")
+    near, mix = neighbours(returns, order, returns[worst[-1]], len(worst))
+    return 0.0 - np.array([scenarios[:, near] @ mix, scenarios[:, worst] @ shares])
 
 
-def _tail_size(draws: int, level: float) -> float:
+def tail_of(returns: Array, level: float) -> tuple[NDArray[np.intp], Array]:
+    """The scenarios that make up the ES, with that of VaR last, and the share of each."""
+    size = tail_size(len(returns), level)
+    worst = np.argpartition(returns, math.ceil(size) - 1)[: math.ceil(size)]
+    return worst, np.minimum(size - np.arange(len(worst)), 1.0) / size
+
+
+def neighbours(returns: Array, order: NDArray[np.intp], target: float, rank: int) -> tuple[NDArray[np.intp], Array]:
+    """The scenarios around the `rank`-th worst, and the mix of them that estimates a mean given `target`.
+
+    One scenario alone would be noise. The mix is that of a local linear regression on the portfolio's return, so
+    it reproduces `target` exactly.
+    """
+    reach = max(round(_REACH * min(rank, len(order) - rank)), _FEWEST_NEIGHBOURS)
+    places = np.arange(max(rank - 1 - reach, 0), min(rank + reach, len(order)))
+    near, mix = order[places], 1 - ((places - rank + 1) / (reach + 1)) ** 2
+    mix /= mix.sum()
+    centre = mix @ returns[near]
+    gaps = returns[near] - centre
+    spread = mix @ gaps**2
+    return near, mix * (1 + gaps * (target - centre) / spread) if spread > (1e-12 * centre) ** 2 else mix
+
+
+def tail_size(draws: int, level: float) -> float:
     # In floating point 500 × (1 − 0.99) is a little over 5, and its ceiling would be 6.
     return round(draws * (1 - level), 6)

@@ -1,12 +1,12 @@
 """What the rolling engine asks of a risk model, and the registry of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Protocol, Self
 
 import pandas as pd
 
 from copulavar_core.data.checks import require_prices
-from copulavar_core.data.prices import Prices, short_history_hint
+from copulavar_core.data.prices import Prices, period_of, short_history_hint
 from copulavar_core.errors import CopulaVarError
 from copulavar_core.margins.laws import EMPIRICAL
 from copulavar_core.risk.copula_model import CopulaDay
@@ -33,6 +33,9 @@ class DayForecast(Protocol):
     def outlook(self, previous: Outlook | None = None) -> Outlook:
         """`previous` is the last forecast's, from which a part that is fitted to the weights can start."""
 
+    def ahead(self, days: int) -> Iterator[Outlook]:
+        """The outlook at each horizon from 1 to `days`."""
+
 
 MODELS: dict[str, type[DayForecast]] = {
     "copula": CopulaDay,
@@ -46,6 +49,12 @@ MODELS: dict[str, type[DayForecast]] = {
 WITH_COPULA = ("copula", "recommended")
 
 
+def span_of(prices: Prices, settings: Settings) -> str:
+    """What a forecast covers: "day", "10 days", "week"."""
+    period = period_of(prices)
+    return period if settings.horizon == 1 else count(settings.horizon, period)
+
+
 def usable_levels(levels: Levels, settings: Settings) -> tuple[float, ...]:
     return level_tuple(levels, None if "draws" in ignored_settings(settings) else settings.draws)
 
@@ -54,11 +63,13 @@ def level_notes(levels: Sequence[float], settings: Settings) -> list[str]:
     """A model that reads losses off the window cannot see beyond its worst day."""
     if settings.model not in ("historical", "sum", "fhs") and (settings.model, settings.dist) != ("copula", EMPIRICAL):
         return []
+    # Overlapping periods repeat the same days, where simulated paths combine them anew.
+    periods = settings.window / (settings.horizon if settings.model in ("historical", "sum") else 1)
     return [
-        f"A window of {settings.window:,} days holds less than one day beyond the {percent(level)} VaR, so that "
-        "figure is likely too low. Lengthen the window, or lower the level."
+        f"A window of {settings.window:,} days holds less than one {'day' if periods == settings.window else 'period'} "
+        f"beyond the {percent(level)} VaR, so that figure is likely too low. Lengthen the window, or lower the level."
         for level in levels
-        if round(settings.window * (1 - level), 6) < 1
+        if round(periods * (1 - level), 6) < 1
     ]
 
 
@@ -68,7 +79,8 @@ def usable_returns(prices: Prices, settings: Settings, days_to_test: int = 0) ->
     returns = prices.returns
     if len(returns) < settings.window + days_to_test:
         hint = short_history_hint(prices)
-        more = ", and a backtest needs at least one more to test" if days_to_test else ""
+        more = f", and a backtest needs at least {'one' if days_to_test == 1 else days_to_test} more to test"
+        more *= days_to_test > 0
         raise CopulaVarError(
             f"The window needs {settings.window:,} daily returns{more}, but there are only {len(returns):,} "
             f"({returns.index[0]:%Y-%m-%d} to {returns.index[-1]:%Y-%m-%d}). "

@@ -10,7 +10,7 @@ import numpy as np
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.blas import one_blas_thread
 from copulavar_core.numerics.elementary import deviation
-from copulavar_core.risk.measures import TAIL_SHARES, es_contributions, simulation_errors, tail_figures, var_and_es
+from copulavar_core.risk.measures import TAIL_SHARES, marginal_risks, simulation_errors, tail_figures, var_and_es
 
 
 class Assessment(NamedTuple):
@@ -30,8 +30,16 @@ class Outlook(ABC):
         """Equally likely returns of the portfolio."""
 
     @abstractmethod
+    def asset_returns(self, weights: Array) -> Array:
+        """Assets × equally likely scenarios, under which these weights have this outlook's risk."""
+
+    def marginals(self, weights: Array, level: float) -> Array:
+        """As `marginal_risks`."""
+        return marginal_risks(self.asset_returns(weights), weights, level)
+
     def contributions(self, weights: Array, level: float) -> Array:
         """Each position's part of the ES."""
+        return weights * self.marginals(weights, level)[1] + 0.0
 
     def risk(self, weights: Array, levels: Sequence[float]) -> Array:
         """Levels × (VaR, ES)."""
@@ -64,8 +72,8 @@ class Scenarios(Outlook):
     def returns(self, weights: Array) -> Array:
         return weights @ self.scenarios
 
-    def contributions(self, weights: Array, level: float) -> Array:
-        return es_contributions(self.scenarios, weights, level)
+    def asset_returns(self, weights: Array) -> Array:
+        return self.scenarios
 
 
 class SimulatedScenarios(Scenarios):

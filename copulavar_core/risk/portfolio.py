@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from copulavar_core.errors import CopulaVarError
 from copulavar_core.numerics import Array
@@ -55,3 +56,9 @@ def cash_note(weights: Array) -> str | None:
 def additive_returns(log_returns: Array, aggregate: str) -> Array:
     """The assets' returns in the form whose weighted sum is the portfolio's return."""
     return log_returns if aggregate == "log" else np.exp(log_returns) - 1
+
+
+def period_returns(log_returns: Array, days: int, aggregate: str) -> Array:
+    """As `additive_returns`, of every run of `days` days (assets × first days). The runs overlap."""
+    sums = log_returns if days == 1 else sliding_window_view(log_returns, days, axis=1).sum(axis=2)
+    return additive_returns(sums, aggregate)

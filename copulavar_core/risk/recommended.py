@@ -5,7 +5,8 @@ model gets wrong. Their errors partly cancel, and a tail that is fitted to what 
 keeps VaR calibrated. The constants were chosen on the development portfolios of benchmarks/portfolios.py.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self, cast
 
@@ -22,7 +23,7 @@ from copulavar_core.risk.copula_model import CopulaDay
 from copulavar_core.risk.outlook import Outlook
 from copulavar_core.risk.portfolio import additive_returns
 from copulavar_core.risk.portfolio_filter import PortfolioFilter
-from copulavar_core.risk.settings import Settings
+from copulavar_core.risk.settings import Settings, settings_like
 from copulavar_core.risk.window import Window
 
 _COPULA_SHARE, _OWN_SHARE, _SLOW_SHARE = 0.45, 0.45, 0.1
@@ -91,8 +92,7 @@ class RecommendedDay:
     def fit(cls, window: Window, settings: Settings, previous: Self | None = None, refit: bool = True) -> Self:
         if previous is not None:
             return cls(window, CopulaDay.fit(window, previous.copula_day.settings, previous.copula_day, refit), refit)
-        inner = Settings(dynamics="dcc", aggregate=settings.aggregate, draws=settings.draws, seed=settings.seed)
-        return cls(window, CopulaDay.fit(window, inner), refit)
+        return cls(window, CopulaDay.fit(window, settings_like(settings, dynamics="dcc")), refit)
 
     @property
     def fallbacks(self) -> tuple[str, ...]:
@@ -100,3 +100,8 @@ class RecommendedDay:
 
     def outlook(self, previous: Outlook | None = None) -> Outlook:
         return _Blend(self, previous)
+
+    def ahead(self, days: int) -> Iterator[Outlook]:
+        inner = self.copula_day
+        for horizon in range(1, days + 1):
+            yield replace(self, copula_day=replace(inner, settings=replace(inner.settings, horizon=horizon))).outlook()

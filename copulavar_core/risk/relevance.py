@@ -7,7 +7,7 @@ from copulavar_core.copulas import COPULAS, FAMILIES
 from copulavar_core.copulas.elliptical import Elliptical
 from copulavar_core.risk.settings import FHS_SETTINGS, Settings, shape_parameter
 
-_FOR_EVERY_MODEL = ("model", "aggregate", "window")
+_FOR_EVERY_MODEL = ("model", "aggregate", "horizon", "window")
 _ALSO_FOR = {"fhs": FHS_SETTINGS, "recommended": ("draws", "seed")}
 
 
@@ -15,6 +15,7 @@ def ignored_settings(settings: Settings) -> dict[str, str]:
     """Each with what makes it idle."""
     if settings.model != "copula":
         used = _FOR_EVERY_MODEL + _ALSO_FOR.get(settings.model, ())
+        used += ("draws", "seed") * (settings.model == "fhs" and settings.horizon > 1)
         idle = [field.name for field in fields(Settings) if field.name not in used]
         return dict.fromkeys(idle, f"to the {settings.model} model")
     ignored, of_copula = {}, f"to the {settings.copula} copula"

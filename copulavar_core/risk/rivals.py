@@ -1,18 +1,19 @@
 """The textbook models that a copula has to beat. Each reads the window's returns as they are."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 from scipy import special
 
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.score_maps import normal_log_density
+from copulavar_core.numerics.sobol import sobol_points
 from copulavar_core.risk.measures import var_and_es
 from copulavar_core.risk.outlook import Outlook, Scenarios
-from copulavar_core.risk.portfolio import additive_returns
+from copulavar_core.risk.portfolio import period_returns
 from copulavar_core.risk.settings import Settings
 from copulavar_core.risk.window import Window
 
@@ -26,8 +27,17 @@ class StandAlone(Scenarios):
     def returns(self, weights: Array) -> Array:
         return np.sort(weights[:, None] * self.scenarios).sum(axis=0)
 
-    def contributions(self, weights: Array, level: float) -> Array:
-        return np.array([var_and_es(position, [level])[0, 1] for position in weights[:, None] * self.scenarios])
+    def asset_returns(self, weights: Array) -> Array:
+        sides = _sides(weights)
+        return sides * np.sort(sides * self.scenarios)
+
+    def marginals(self, weights: Array, level: float) -> Array:
+        sides = _sides(weights)
+        return (sides * np.array([var_and_es(position, [level])[0] for position in sides * self.scenarios])).T
+
+
+def _sides(weights: Array) -> Array:
+    return np.where(weights < 0, -1.0, 1.0)[:, None]
 
 
 class JointNormal(Scenarios):
@@ -43,9 +53,16 @@ class JointNormal(Scenarios):
         means, _, volatility = self._moments(weights)
         return volatility * _standard_risk(np.array(levels)).T - weights @ means
 
-    def contributions(self, weights: Array, level: float) -> Array:
+    def asset_returns(self, weights: Array) -> Array:
+        means, shares = self._means_and_shares()
+        centred = self.scenarios - means[:, None]
+        variances, axes = np.linalg.eigh((centred * shares) @ centred.T)
+        loadings = (axes * np.copysign(np.sqrt(variances.clip(0)), axes[0]))[:, ::-1]
+        return means[:, None] + loadings @ sobol_points(len(means), len(_STANDARD_NORMALS), 0).normals
+
+    def marginals(self, weights: Array, level: float) -> Array:
         means, covariances, volatility = self._moments(weights)
-        return weights * (covariances / (volatility or 1.0) * _standard_risk(np.array(level))[1] - means)
+        return np.outer(_standard_risk(np.array(level)), covariances / (volatility or 1.0)) - means
 
     def _means_and_shares(self) -> tuple[Array, Array | float]:
         """The assets' means, and each day's share in the covariance."""
@@ -75,31 +92,44 @@ def _standard_risk(levels: Array) -> Array:
 @dataclass(frozen=True, eq=False)
 class HistoricalDay:
     window: Window
-    aggregate: str
+    settings: Settings
     fallbacks: tuple[str, ...] = ()
-    reading: ClassVar[type[Scenarios]] = Scenarios
 
     @classmethod
     def fit(cls, window: Window, settings: Settings, previous: Self | None = None, refit: bool = True) -> Self:
         """The window is all that there is to fit, so without `refit` it stays as it was."""
-        return previous if previous is not None and not refit else cls(window, settings.aggregate)
+        return previous if previous is not None and not refit else cls(window, settings)
 
     def outlook(self, previous: Outlook | None = None) -> Outlook:
-        return self.reading(additive_returns(self.window.returns, self.aggregate))
+        return self._over(self.settings.horizon)
 
+    def ahead(self, days: int) -> Iterator[Outlook]:
+        return map(self._over, range(1, days + 1))
 
-class NormalDay(HistoricalDay):
-    reading = JointNormal
+    def _over(self, days: int) -> Outlook:
+        return Scenarios(self._past(days))
+
+    def _past(self, days: int) -> Array:
+        return period_returns(self.window.returns, days, self.settings.aggregate)
 
 
 class SumDay(HistoricalDay):
-    reading = StandAlone
+    def _over(self, days: int) -> Outlook:
+        return StandAlone(self._past(days))
+
+
+class NormalDay(HistoricalDay):
+    def _over(self, days: int) -> Outlook:
+        """Means and covariances grow in step with time."""
+        past, root = self._past(1), math.sqrt(days)
+        return JointNormal(past if days == 1 else root * past + (days - root) * past.mean(axis=1, keepdims=True))
 
 
 class EwmaDay(HistoricalDay):
-    reading = ExponentialNormal
-
     @classmethod
     def fit(cls, window: Window, settings: Settings, previous: Self | None = None, refit: bool = True) -> Self:
         """It has no parameter to keep, so it always moves on."""
-        return cls(window, settings.aggregate)
+        return cls(window, settings)
+
+    def _over(self, days: int) -> Outlook:
+        return ExponentialNormal(math.sqrt(days) * self._past(1))

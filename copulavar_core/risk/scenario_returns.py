@@ -5,8 +5,8 @@ import math
 from copulavar_core.numerics import Array, kernel
 from copulavar_core.numerics.elementary import expm1
 
-# No simulated price more than triples in a day. Under t margins exp(r) has no mean, so without a cap a
-# short position would have no finite ES.
+# No simulated price more than triples within the horizon. Under t margins exp(r) has no mean, so without a
+# cap a short position would have no finite ES.
 MAX_LOG_RETURN = math.log(3)
 
 

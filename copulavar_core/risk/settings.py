@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +49,7 @@ CHOICES: dict[str, dict[str, str]] = {
     "sampler": SAMPLERS,
     "aggregate": {"exact": "Exact", "log": "Weighted log returns"},
 }
-RANGES = {"window": (50, 100_000), "draws": (1_000, 2**22), "seed": (0, 2**32 - 1)}
+RANGES = {"horizon": (1, 20), "window": (50, 100_000), "draws": (1_000, 2**22), "seed": (0, 2**32 - 1)}
 FHS_SETTINGS = ("mean", "vol", "dist")
 JOINT_METHODS, RANK_METHODS = ("fml", "fml-laws"), ("cml", "tau")
 
@@ -70,6 +71,7 @@ class Settings:
     solver: str = "simulation"
     sampler: str = "auto"
     aggregate: str = "exact"
+    horizon: int = 1
     window: int = 500
     draws: int = 16_384
     seed: int = 0
@@ -93,6 +95,12 @@ class Settings:
                     raise CopulaVarError(f"{reason}, so {name} cannot be {_spelled(value)}. {remedy}")
 
 
+def settings_like(like: Settings, **changes: Any) -> Settings:
+    """Default settings but for the `changes`, which forecast the same return as `like` from the same days."""
+    shared = {name: getattr(like, name) for name in ("aggregate", *RANGES)}
+    return Settings(**shared | changes)
+
+
 def limits_on(chosen: dict[str, object]) -> dict[str, tuple[list[str] | list[None], str]]:
     """For each setting that these others narrow: the values left, and why."""
     limits: dict[str, tuple[list[str] | list[None], str]] = {}
@@ -112,6 +120,8 @@ def limits_on(chosen: dict[str, object]) -> dict[str, tuple[list[str] | list[Non
         limits["method"] = in_steps, f"{reason} no joint fit with a copula"
     if chosen["copula"] in ("empirical", "vine"):
         limits["solver"] = ["simulation"], f"The {chosen['copula']} copula is known by its draws only"
+    if chosen["horizon"] != 1:
+        limits["solver"] = ["simulation"], "Several days are found by simulated paths"
     if chosen["copula"] == "vine":
         limits["method"] = ["ifm", "cml"], "A vine is fitted to probabilities or to ranks"
     return limits

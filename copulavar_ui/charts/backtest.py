@@ -11,7 +11,7 @@ from copulavar_core.wording import percent
 from copulavar_ui.charts.theme import GREY, faded, figure, level_style
 
 
-def bands(backtest: Backtest, levels: Sequence[float], period: str) -> go.Figure:
+def bands(backtest: Backtest, levels: Sequence[float], span: str) -> go.Figure:
     """Each band runs from VaR down to ES. A day is marked once, for the highest level that it exceeds."""
     records, by_level = records_of(backtest), backtest.forecasts.groupby("level")
     ascending = sorted(levels)
@@ -50,5 +50,5 @@ def bands(backtest: Backtest, levels: Sequence[float], period: str) -> go.Figure
         480,
         hovermode="closest",
         xaxis={"type": "date", "hoverformat": "%d %b %Y", "range": [dates[0], dates[-1]] if len(dates) > 1 else None},
-        yaxis={"title": f"Portfolio return in a {period}", "ticksuffix": "%"},
+        yaxis={"title": f"Portfolio return in {span if span[0].isdigit() else f'a {span}'}", "ticksuffix": "%"},
     )

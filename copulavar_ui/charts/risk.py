@@ -9,14 +9,14 @@ import plotly.graph_objects as go
 from copulavar_core.numerics import Array
 from copulavar_core.wording import percent
 from copulavar_ui.charts.theme import BLUE, GREY, RED, faded, figure
-from copulavar_ui.formats import loss_percent
+from copulavar_ui.formats import loss_percent, span_adjective
 
 _HEIGHT = 400
 _BINS = 90
 _SCENARIOS_A_BIN = 12
 
 
-def profit_and_loss(returns: Array, var: float, es: float, level: float, period: str) -> go.Figure:
+def profit_and_loss(returns: Array, var: float, es: float, level: float, span: str) -> go.Figure:
     """A histogram with an edge exactly at VaR, so that the marked bars are the tail and nothing else."""
     low, high = np.quantile(returns, [min(0.001, (1 - level) / 5), 0.998])
     low = min(low, -es - 0.1 * (high - low))
@@ -46,7 +46,7 @@ def profit_and_loss(returns: Array, var: float, es: float, level: float, period:
         traces,
         _HEIGHT,
         barmode="overlay",
-        xaxis={"title": f"Next-{period} return", "ticksuffix": "%"},
+        xaxis={"title": f"{span_adjective(span)} return", "ticksuffix": "%"},
         yaxis={"title": "Share of scenarios", "ticksuffix": "%"},
         shapes=[
             {"type": "rect", "fillcolor": faded(RED, 0.08), "line": {"width": 0}, "layer": "below", **tail},
@@ -64,7 +64,7 @@ def profit_and_loss(returns: Array, var: float, es: float, level: float, period:
     )
 
 
-def risk_bars(comparison: pd.DataFrame, names: Mapping[str, str], chosen: str | None, period: str) -> go.Figure:
+def risk_bars(comparison: pd.DataFrame, names: Mapping[str, str], chosen: str | None, span: str) -> go.Figure:
     """For each family or model. Whiskers are one simulation error."""
     labels = [f"<b>▸ {names[name]}</b>" if name == chosen else names[name] for name in comparison.index]
     traces = [
@@ -95,6 +95,6 @@ def risk_bars(comparison: pd.DataFrame, names: Mapping[str, str], chosen: str | 
         showlegend=False,
         bargap=0.2,
         margin={"l": 10, "r": 10, "t": 0, "b": 10},
-        xaxis={"title": f"Next-{period} loss", "ticksuffix": "%"},
+        xaxis={"title": f"{span_adjective(span)} loss", "ticksuffix": "%"},
         yaxis={"autorange": "reversed"},
     )

@@ -21,8 +21,10 @@ from copulavar_ui.cli import (
     risk_commands,
     serve,
     study_command,
+    what_if_command,
     yahoo_source,
 )
+from copulavar_ui.cli.inputs import numbers
 from copulavar_ui.formats import split_names
 
 _SETTING_HELP = {
@@ -37,6 +39,7 @@ _SETTING_HELP = {
     "method": "the estimator: in two steps, by ranks, all at once, laws and copula at once, or by Kendall's tau",
     "dynamics": "constant correlations, or moving ones for the Gaussian and t copulas",
     "aggregate": "exact profit and loss, or the weighted sum of log returns",
+    "horizon": "trading days for which the positions are held, up to 20",
     "window": "daily returns in each fit",
     "draws": "simulated scenarios",
     "seed": "scrambles the Sobol points",
@@ -71,7 +74,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     _add_source(describe)
     _add_json(describe)
 
-    risk = command("risk", risk_commands.risk, "Forecast the next day's VaR and ES.")
+    risk = command("risk", risk_commands.risk, "Forecast VaR and ES.")
     margins = command("margins", fit_commands.margins, "Show each margin's parameters and test its residuals.")
     copulas = command("copulas", fit_commands.copulas, "Compare the fit and the risk of every copula family.")
     dependence = command("dependence", fit_commands.dependence, "Measure dependence, and test each family's fit.")
@@ -97,6 +100,11 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     backtest.add_argument("--details", action="store_true", help="also print every test, and the counts by year")
     backtest.add_argument("--out", metavar="FILE.csv", help="write each day's forecast to this file")
     backtest.add_argument("--copula-out", metavar="FILE.csv", help="write each day's copula parameters to this file")
+
+    what_if = command("what-if", what_if_command.what_if, "Attribute the risk, try other weights, and stress it.")
+    _add_source(what_if, "--as-of")
+    _add_model(what_if)
+    what_if_command.add_flags(what_if)
 
     explain = command("explain", compare_commands.explain, "Show who lost on one day, and how rare that was.")
     explain.add_argument("date", help="as YYYY-MM-DD")
@@ -127,9 +135,9 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     """A flag that is not given stays None, so that one which does not apply can be pointed out."""
     group = parser.add_argument_group("model")
     held = group.add_mutually_exclusive_group()
-    held.add_argument("--weights", type=_numbers, metavar="0.6,0.4", help="fractions of value (default: equal)")
-    held.add_argument("--amounts", type=_numbers, metavar="600,400", help="money held in each asset")
-    held.add_argument("--shares", type=_numbers, metavar="10,5", help="shares held of each asset")
+    held.add_argument("--weights", type=numbers, metavar="0.6,0.4", help="fractions of value (default: equal)")
+    held.add_argument("--amounts", type=numbers, metavar="600,400", help="money held in each asset")
+    held.add_argument("--shares", type=numbers, metavar="10,5", help="shares held of each asset")
     held.add_argument("--holdings", metavar="FILE", help="tickers with their weights, amounts or shares")
     group.add_argument("--level", type=float, nargs="+", action="extend", help="confidence (default: 0.99)")
     for name in (*CHOICES, *RANGES):
@@ -141,7 +149,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         else:
             group.add_argument(f"--{name}", type=int, metavar="N", help=explanation)
     group.add_argument(
-        "--shape", type=_numbers, metavar="7,6", help="hold the errors' shape, as a t's degrees of freedom, at this"
+        "--shape", type=numbers, metavar="7,6", help="hold the errors' shape, as a t's degrees of freedom, at this"
     )
     group.add_argument(
         "--sectors",
@@ -168,18 +176,15 @@ def _add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
 
 
-def _numbers(text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a list of numbers such as 0.6,0.4") from None
-
-
 def _attach_negative_numbers(argv: Sequence[str]) -> list[str]:
     """argparse would take the -0.5,1.5 in `--weights -0.5,1.5` for a flag."""
     words: list[str] = []
     for word in argv:
-        if words and words[-1] in ("--weights", "--amounts", "--shares") and re.match(r"-[\d.]", word):
+        if (
+            words
+            and words[-1] in ("--weights", "--amounts", "--shares", "--proposed", "--lower", "--upper")
+            and re.match(r"-[\d.]", word)
+        ):
             words[-1] += f"={word}"
         else:
             words.append(word)

@@ -1,7 +1,7 @@
 """From the flags to what the core takes."""
 
-from argparse import Namespace
-from collections.abc import Iterable
+from argparse import ArgumentTypeError, Namespace
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
@@ -25,6 +25,7 @@ class Inputs:
     portfolio: Portfolio
     levels: tuple[float, ...]
     notes: list[str | None]
+    sectors: Sequence[str] | None = None  # from the flag or the holdings, whether or not the copula uses them
 
     @property
     def value(self) -> float | None:
@@ -48,6 +49,13 @@ class Inputs:
             "settings": asdict(self.models[0]),
             "notes": every,
         }
+
+
+def numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a list of numbers such as 0.6,0.4") from None
 
 
 def load_prices(arguments: Namespace) -> cv.Prices:
@@ -76,15 +84,16 @@ def read_inputs(arguments: Namespace) -> Inputs:
     models = [cv.Settings(model=name, **given | {"sectors": given.get("sectors") or None}) for name in names]
     levels, *_ = [usable_levels(arguments.level or DEFAULT_LEVEL, settings) for settings in models]
     prices, notes = load_prices(arguments), list[str | None](notes_on_ignored(models, given))
+    sectors = given.get("sectors")
     if file is None:
         kind = next((kind for kind in ("amounts", "shares") if getattr(arguments, kind)), "weights")
         portfolio = portfolio_of(kind, getattr(arguments, kind))
     else:
         held = match_holdings(file, prices.assets)
         prices, portfolio = prices.select(assets=held.assets), portfolio_of(held.kind, held.values)
-        notes += held.notes
+        notes, sectors = [*notes, *held.notes], sectors or held.sectors
         if given.get("sectors") == []:
             models = [cv.Settings(**asdict(settings) | {"sectors": held.sectors}) for settings in models]
     notes += [note for settings in models for note in level_notes(levels, settings)]
     notes.append(value_note(portfolio, latest_weights(portfolio, prices)))
-    return Inputs(prices, models, portfolio, levels, notes)
+    return Inputs(prices, models, portfolio, levels, notes, sectors)

@@ -10,12 +10,12 @@ import copulavar_core as cv
 from copulavar_core.backtest.all_tests import detectable
 from copulavar_core.backtest.result import outcomes_of, records_of
 from copulavar_core.backtest.var_tests import VAR_TESTS, Record, traffic_light, verdict
-from copulavar_core.data.prices import period_of
 from copulavar_core.risk.forecast import fit_of, portfolio_notes
+from copulavar_core.risk.models import span_of
 from copulavar_core.wording import p_value, percent
-from copulavar_ui.cli.inputs import read_inputs
+from copulavar_ui.cli.inputs import Inputs, read_inputs
 from copulavar_ui.cli.output import ProgressLine, print_frame, print_json, print_table, working, write_whole
-from copulavar_ui.formats import describe_model, loss_percent, money, with_error
+from copulavar_ui.formats import describe_model, loss_percent, money, span_adjective, with_error
 from copulavar_ui.text_tables import backtest_cells, year_cells
 
 
@@ -24,6 +24,11 @@ def risk(arguments: Namespace) -> None:
     with working():
         forecasts = [cv.forecast_risk(inputs.prices, settings) for settings in inputs.models]
         tables = [forecast.risk(inputs.portfolio, inputs.levels) for forecast in forecasts]
+        if is_longer := inputs.models[0].horizon > 1:
+            tables = [
+                table.join(_by_root_of_time(forecast, inputs))
+                for forecast, table in zip(forecasts, tables, strict=True)
+            ]
     if arguments.bootstrap is not None:
         options = {"replicates": arguments.bootstrap, "progress": ProgressLine("refits")}
         errors = (forecast.parameter_errors(inputs.portfolio, inputs.levels, **options) for forecast in forecasts)
@@ -42,8 +47,11 @@ def risk(arguments: Namespace) -> None:
         fits = [fitted_parts(forecast) for forecast in forecasts if forecast.settings.model == "copula"]
         print_json({"as_of": as_of, "risk": rows} | next(iter(fits), {}) | context)
         return
-    value, period = inputs.value, period_of(inputs.prices)
-    print(f"Next-{period} risk as of {as_of}, with any simulation errors" + (f", of {money(value)}" if value else ""))
+    value, span = inputs.value, span_of(inputs.prices, inputs.models[0])
+    print(
+        f"{span_adjective(span)} risk as of {as_of}, with any simulation errors"
+        + (f", of {money(value)}" if value else "")
+    )
     for forecast, table in zip(forecasts, tables, strict=True):
         print(f"\n{describe_model(forecast.settings, (forecast.copula or {}).get('family'))}\n")
         print_table(
@@ -54,10 +62,18 @@ def risk(arguments: Namespace) -> None:
                 for level, row in table.iterrows()
             ],
         )
+        for level, row in table.iterrows() if is_longer else ():
+            var, es = (loss_percent(row[f"root_{name}"]) for name in ("var", "es"))
+            print(f"By the square root of time at {percent(level)}: VaR {var}, ES {es}")
         if arguments.bootstrap is not None:
             for level, row in table.iterrows():
                 var, es = (loss_percent(row[f"{name}_parameter_error"]) for name in ("var", "es"))
                 print(f"Parameter uncertainty at {percent(level)}: VaR ± {var}, ES ± {es}")
+
+
+def _by_root_of_time(forecast: cv.Forecast, inputs: Inputs) -> pd.DataFrame:
+    first_days = pd.concat([forecast.by_horizon(inputs.portfolio, level, 1) for level in inputs.levels])
+    return first_days[["root_var", "root_es"]].set_axis(inputs.levels) * forecast.settings.horizon**0.5
 
 
 def fitted_parts(forecast: cv.Forecast) -> dict[str, Any]:
@@ -107,18 +123,29 @@ def backtest(arguments: Namespace) -> None:
         ]
         print_json(schedule | {"start": first, "end": last, "results": rows} | context)
     else:
-        print(f"Backtest from {first} to {last}, with each test's p-value")
+        span = span_of(inputs.prices, inputs.models[0])
+        print(
+            f"Backtest from {first} to {last}{f', in periods of {span}' * span[0].isdigit()}, with each test's p-value"
+        )
         tests = [test.label for test in VAR_TESTS.values()]
         for settings, result in results.items():
             records = records_of(result).values()
             print(f"\n{describe_model(settings, scheme=arguments.scheme)}\n")
-            header = ["Level", "Days", "Expected", "Observed", *tests, "Basel zone", "Beyond ES"]
+            header = [
+                "Level",
+                f"{next(iter(records)).unit.capitalize()}s",
+                "Expected",
+                "Observed",
+                *tests,
+                "Basel zone",
+                "Beyond ES",
+            ]
             print_table(header, map(_table_row, records))
             print("", *(verdict(record).sentence for record in records), sep="\n")
             for record in records if arguments.details else ():
                 print_frame(backtest_cells(result, record.level), f"\nEvery test at {percent(record.level)}")
                 print(detectable(record))
-                print_frame(year_cells(result.by_year.loc[record.level]), "")
+                print_frame(year_cells(result.by_year.loc[record.level], record.unit), "")
     if out is not None:
         write_whole(out, days.to_csv(index=False, lineterminator="\n"))
     if copula_out is not None:

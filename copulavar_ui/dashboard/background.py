@@ -58,17 +58,17 @@ def schedule() -> tuple[Any, ...]:
     return tuple(st.session_state[name] for name in ("days", "step", "refit-every", "scheme"))
 
 
-def backtest_or_progress(choices: Choices, settings: Settings | None = None) -> Backtest | None:
+def backtest_or_progress(choices: Choices, settings: Settings | None = None, name: str = "Backtest") -> Backtest | None:
     settings = settings or choices.settings
     # All levels at once cost no more than one, and a change of level then needs no new run.
     fits, levels = rolling_fits(choices, settings), tuple(level_options())
     key = digest_of(choices.prices), settings, schedule(), choices.holding, levels
     return result_or_progress(
-        "Backtest", "days", key, partial(fits.backtest, choices.portfolio, levels), len(fits.dates)
+        name, "forecasts", key, partial(fits.backtest, choices.portfolio, levels), len(fits.dates)
     )
 
 
-def show_verdict(backtest: Backtest, level: float) -> None:
+def show_verdict(backtest: Backtest, level: float, whose: str | None = None) -> None:
     status, sentence = verdict(records_of(backtest)[level])
     box, icon = {
         "held": (st.success, ":material/check_circle:"),
@@ -77,7 +77,7 @@ def show_verdict(backtest: Backtest, level: float) -> None:
     }[status]
     if windows := backtest.fallbacks["date"].nunique():
         sentence += f" A fallback stood in for a failed fit on {windows:,} of the days."
-    box(plain(sentence), icon=icon)
+    box((f"**{whose}:** " if whose else "") + plain(sentence), icon=icon)
 
 
 def _cancel_all(jobs: _Jobs) -> None:

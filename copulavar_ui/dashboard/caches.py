@@ -1,11 +1,20 @@
-"""Results that outlive a rerun, shared by all sessions. Keys hold the prices' digest and never the weights."""
+"""Results that outlive a rerun, shared by all sessions. Keys hold the prices' digest, and no fit's holds weights."""
 
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from copulavar_core import CopulaVarError, Forecast, Prices, Settings, describe_returns, forecast_risk, load_sample
+from copulavar_core import (
+    CopulaVarError,
+    Forecast,
+    Prices,
+    Settings,
+    WhatIf,
+    describe_returns,
+    forecast_risk,
+    load_sample,
+)
 from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.byte_caches import cached_within
 from copulavar_core.copulas import FAMILIES
@@ -64,9 +73,10 @@ def _forecast(prices: Prices, settings: Settings) -> Forecast:
 def rolling_fits(
     prices: Prices, settings: Settings, days: int, step: int, refit_every: int, scheme: str
 ) -> RollingFits:
-    """For the last `days` days, or as many as there are."""
+    """For the last `days` periods of the horizon, or as many as there are."""
     dates = prices.returns.index
-    start = dates[-days] if len(dates) - days > settings.window else None
+    back = min(days, (len(dates) - settings.window) // settings.horizon) * settings.horizon
+    start = dates[-back] if back > 0 else None
     refit_every = 1 if scheme == "once" else refit_every
     fits = RollingFits(prices, settings, start=start, step=step, refit_every=refit_every, scheme=scheme)
     if fits.full_size() > _BACKTESTS * 10**6:
@@ -75,6 +85,11 @@ def rolling_fits(
             "dashboard allows. Test fewer days on the Backtest page, or use the command line, which keeps no fits."
         )
     return fits
+
+
+class Desk(WhatIf):
+    def _fit(self, prices: Prices, settings: Settings) -> Forecast:
+        return forecast(prices, settings)
 
 
 def _table_bytes(table: pd.DataFrame) -> int:
@@ -89,3 +104,8 @@ def moments(prices: Prices) -> pd.DataFrame:
 @cached_within(_TABLES, _table_bytes, _key)
 def return_tests(prices: Prices, asset: str) -> pd.DataFrame:
     return Description(prices.returns[[asset]]).tests.loc[asset]
+
+
+@cached_within(_TABLES, _table_bytes, _key)
+def by_horizon(prices: Prices, settings: Settings, weights: tuple[float, ...], level: float, days: int) -> pd.DataFrame:
+    return forecast(prices, settings).by_horizon(weights, level, days)

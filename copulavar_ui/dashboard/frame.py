@@ -25,6 +25,7 @@ PAGES = {
     "Dependence": ("pages/Dependence.py", ":material/scatter_plot:", "Which copula fits?"),
     "Backtest": ("pages/Backtest.py", ":material/history:", "Did the forecasts hold?"),
     "Compare": ("pages/Compare.py", ":material/leaderboard:", "Which model should I use?"),
+    "What-if": ("pages/What-if.py", ":material/tune:", "What if the weights change, or the market breaks?"),
     "Studies": ("pages/Studies.py", ":material/menu_book:", "Do the published results reproduce?"),
 }
 

@@ -5,10 +5,14 @@ from dataclasses import asdict, fields
 import streamlit as st
 
 from copulavar_core import CopulaVarError, Settings
+from copulavar_core.risk.relevance import ignored_settings
 from copulavar_core.risk.settings import CHOICES, limits_on
 from copulavar_core.wording import percent
-from copulavar_ui.dashboard.asset_lists import edit_column, for_assets
+from copulavar_ui.dashboard.asset_lists import edit_column, for_assets, give
 from copulavar_ui.dashboard.state import FIELDS, LEVELS, LIMITS, kept, options_with_current
+
+# These pages look into the copula model, whichever model forecasts.
+_ON_THE_COPULA_MODEL = ("Margins", "Dependence", "Learn")
 
 
 def level_options() -> list[float]:
@@ -16,46 +20,48 @@ def level_options() -> list[float]:
 
 
 def model_controls(assets: tuple[str, ...] | None, complaints: list[str]) -> None:
-    """`assets` is None while there are no prices."""
+    """`assets` is None while there are no prices. A setting that has no effect is hidden, and keeps its value."""
     state = st.session_state
-    offered = _narrow_choices(complaints)
+    offered, idle = _narrow_choices(complaints), _idle_settings()
 
     def choice(label: str, name: str, explanation: str) -> None:
-        options = [option for option in CHOICES[name] if option in offered.get(name, CHOICES[name])]
-        st.selectbox(label, options, format_func=CHOICES[name].__getitem__, help=explanation, **kept(name))
+        if name not in idle:
+            options = [option for option in CHOICES[name] if option in offered.get(name, CHOICES[name])]
+            st.selectbox(label, options, format_func=CHOICES[name].__getitem__, help=explanation, **kept(name))
+
+    def number(label: str, name: str, step: int, explanation: str) -> None:
+        if name not in idle:
+            st.number_input(label, *LIMITS[name], step=step, help=explanation, **kept(name))
 
     choice("Model", "model", "Your own copula model, the recommended one, or a simple one. See the Compare page.")
     choice("Copula", "copula", "How the assets move together, above all in the tails.")
-    left, right = st.columns(2, gap="xsmall")
-    left.selectbox(
-        "Confidence",
+    level, horizon, window = st.columns([6, 4, 5], gap="xsmall")
+    level.selectbox(
+        "Level",
         level_options(),
         format_func=percent,
-        help="At 99%, VaR is the loss that is exceeded on one day in a hundred.",
+        help="The confidence level. At 99%, VaR is the loss that is exceeded on one day in a hundred.",
         **kept("level"),
     )
-    right.number_input("Window", *LIMITS["window"], step=50, help="How many past days each fit uses.", **kept("window"))
-    with st.expander("Margin model"):
-        choice("Variance", "vol", "GARCH lets volatility cluster. The later ones also let it rise more after falls.")
-        choice("Mean", "mean", "The expected return of each asset, given its past.")
-        choice("Errors", "dist", "The shape of each day's surprise. Skewed laws allow a heavier left tail.")
-        st.text_input(
-            "Hold the shape at",
-            placeholder="Fitted",
-            help="For a t, the degrees of freedom: one number such as 7, or one for each asset such as 7,6.",
-            disabled="shape" in offered,
-            **kept("shape"),
-        )
+    with horizon:
+        number("Days", "horizon", 1, "The horizon: for how many trading days the positions are held, up to 20.")
+    with window:
+        number("Window", "window", 50, "How many past days each fit uses.")
+    if "vol" not in idle:
+        with st.expander("Margin model"):
+            choice(
+                "Variance", "vol", "GARCH lets volatility cluster. The later ones also let it rise more after falls."
+            )
+            choice("Mean", "mean", "The expected return of each asset, given its past.")
+            choice("Errors", "dist", "The shape of each day's surprise. Skewed laws allow a heavier left tail.")
+            if ("shape" not in idle and "shape" not in offered) or state["shape"]:
+                explanation = (
+                    "For a t, the degrees of freedom: one number such as 7, or one for each asset such as 7,6."
+                )
+                st.text_input("Hold the shape at", placeholder="Fitted", help=explanation, **kept("shape"))
     with st.expander("Sectors"):
-        explanation = "Each sector gets its own copula of the chosen family, and one more copula joins the sectors."
-        if st.toggle("A copula for each sector", help=explanation, **kept("by sector")):
-            if assets is not None:
-                halves = [f"Sector {1 + 2 * i // len(assets)}" for i in range(len(assets))]
-                names = for_assets("sector names", assets, halves, complaints)
-                column = st.column_config.TextColumn("Sector", max_chars=60)
-                state["sector names"] = edit_column("sector names", assets, names, column)
-            choice("Between the sectors", "between", "The copula of the sectors' indices.")
-        state["sectors"] = state["sector names"] if state["by sector"] else None
+        _sector_controls(assets, "sectors" not in idle, complaints)
+        choice("Between the sectors", "between", "The copula of the sectors' indices.")
     with st.expander("Estimation and simulation"):
         choice(
             "Estimator", "method", "Ranks and tau do not rely on the error law. All at once fits best, and is slowest."
@@ -64,14 +70,39 @@ def model_controls(assets: tuple[str, ...] | None, complaints: list[str]) -> Non
         choice("Profit and loss", "aggregate", "Many papers add up log returns, which is an approximation.")
         choice("VaR and ES by", "solver", "Integration has no simulation error, and so checks the simulation.")
         choice(
-            "Draw the copula by",
-            "sampler",
-            "Each way gives the same copula. Marshall-Olkin is for the Archimedean ones.",
+            "Draw the copula by", "sampler", "Each way gives the same copula. Marshall-Olkin is for Archimedean ones."
         )
-        st.number_input(
-            "Draws", *LIMITS["draws"], step=8192, help="More draws: less error, more time.", **kept("draws")
-        )
-        st.number_input("Seed", *LIMITS["seed"], help="Another seed gives other draws.", **kept("seed"))
+        number("Draws", "draws", 8192, "More draws: less error, more time.")
+        number("Seed", "seed", 1, "Another seed gives other draws.")
+
+
+def _sector_controls(assets: tuple[str, ...] | None, can_shape_copula: bool, complaints: list[str]) -> None:
+    state = st.session_state
+    if assets is not None:
+        halves = [f"Sector {1 + 2 * i // len(assets)}" for i in range(len(assets))]
+        if state["sector names"] or state["by sector"]:
+            names = for_assets("sector names", assets, halves, complaints)
+            column = st.column_config.TextColumn("Sector", max_chars=60)
+            state["sector names"] = edit_column("sector names", assets, names, column)
+        else:
+            explanation = "The What-if page then shows each sector's part of the risk."
+            st.button("Name the sectors", help=explanation, on_click=give, args=("sector names", halves))
+    if can_shape_copula:
+        explanation = "Each sector gets its own copula of the chosen family, and one more copula joins the sectors."
+        st.toggle("A copula for each sector", help=explanation, **kept("by sector"))
+    state["sectors"] = state["sector names"] if state["by sector"] else None
+
+
+def _idle_settings() -> set[str]:
+    state = st.session_state
+    chosen = {name: state[name] for name in (*CHOICES, "horizon")} | {
+        "sectors": ["any"] if state["by sector"] else None
+    }
+    if state["page"] in _ON_THE_COPULA_MODEL:
+        chosen["model"] = "copula"
+    idle = set(ignored_settings(Settings(**chosen)))
+    # For an elliptical copula one value of it is idle, and the control must stay to choose another.
+    return idle - {"sampler"} if chosen["model"] == "copula" and chosen["sampler"] == "marshall-olkin" else idle
 
 
 def put_settings(settings: Settings) -> None:
@@ -93,7 +124,7 @@ def chosen_settings() -> Settings:
 def _narrow_choices(complaints: list[str]) -> dict[str, list[str] | list[None]]:
     """What cannot be fitted is not offered. A value that has just become impossible gives way, with a word."""
     state = st.session_state
-    limits = limits_on({name: state[name] for name in CHOICES} | {"sectors": state["by sector"]})
+    limits = limits_on({name: state[name] for name in (*CHOICES, "horizon")} | {"sectors": state["by sector"]})
     for name, (allowed, reason) in limits.items():
         if (state[name] or None) not in allowed:
             state[name] = FIELDS[name].default if FIELDS[name].default in allowed else allowed[0] or ""

@@ -8,8 +8,9 @@ from copulavar_ui.dashboard.state import ALL_DAYS, kept, options_with_current
 
 def schedule_controls() -> str:
     """Returns the scheme."""
+    unit = "day" if st.session_state["horizon"] == 1 else "period"
     st.selectbox(
-        "Days to test",
+        f"{unit.capitalize()}s to test",
         options_with_current("days", [250, 500, 1000, 2500, ALL_DAYS]),
         format_func=lambda days: "All" if days == ALL_DAYS else f"Last {days:,}",
         help="More days make the tests sharper. The first window of the data is never tested.",
@@ -19,8 +20,8 @@ def schedule_controls() -> str:
     st.selectbox(
         "Forecast",
         options_with_current("step", [1, 5, 21]),
-        format_func=lambda days: "Every day" if days == 1 else f"One day in {days}",
-        help="Each forecast is still for one day. The days between are not tested.",
+        format_func=lambda days: f"Every {unit}" if days == 1 else f"One {unit} in {days}",
+        help=f"Each forecast is still for one {unit}. Those between are not tested.",
         width=150,
         **kept("step"),
     )

@@ -7,6 +7,7 @@ import streamlit as st
 from copulavar_core import CopulaVarError, Holdings, Prices, Settings
 from copulavar_core.numerics import Array
 from copulavar_core.risk.holdings import Portfolio, latest_weights, portfolio_of, value_note
+from copulavar_core.risk.models import span_of
 from copulavar_ui.dashboard.data_controls import selection_controls, source_controls
 from copulavar_ui.dashboard.holding_controls import holding_controls, take_holdings_file
 from copulavar_ui.dashboard.model_controls import chosen_settings, model_controls
@@ -28,6 +29,10 @@ class Choices:
     @property
     def value_note(self) -> str | None:
         return value_note(self.portfolio, self.weights)
+
+    @property
+    def span(self) -> str:
+        return span_of(self.prices, self.settings)
 
     @property
     def copula_settings(self) -> Settings:

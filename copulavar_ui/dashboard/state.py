@@ -21,6 +21,14 @@ from copulavar_ui.formats import join_names, split_names
 
 SOURCES = {"sample": "Sample", "yahoo": "Yahoo", "file": "Files"}
 HOLDINGS = {"weights": "Weights", "amounts": "Amounts", "shares": "Shares"}
+VIEWS = {
+    "attribution": "Attribution",
+    "change": "Why it moved",
+    "suggestions": "Suggested weights",
+    "stress": "Stress",
+    "history": "History",
+    "horizons": "Horizons",
+}
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 EARLIEST, LATEST = dt.date(1900, 1, 1), dt.date(2200, 1, 1)
 # The dashboard keeps every family's scenarios in memory, so it allows fewer draws than the command does.
@@ -81,12 +89,14 @@ FIELDS: dict[str, Field] = {
     "calendar": Field("common", _one_of(CALENDARS)),
     "holdings": Field("weights", _one_of(HOLDINGS)),
     "weights": _numbers(100),
+    "proposed": _numbers(100),
     "amounts": _numbers(1e14),
     "shares": _numbers(1e14),
     "sectors": Field(None, _sector_names, join_names),
     "shape": Field("", str),
     "scheme": Field("rolling", _one_of(SCHEMES)),
     "against": Field(USUAL, lambda text: list(map(_one_of(CONTENDERS), filter(None, text.split(",")))), ",".join),
+    "view": Field("attribution", _one_of(VIEWS)),
     "study": Field(next(iter(STUDIES)), _one_of(STUDIES)),
     "value": Field(1e6, _between(float, MIN_VALUE, MAX_VALUE), _number),
     "level": Field(DEFAULT_LEVEL, _between(float, 0.5, LEVELS[-1])),

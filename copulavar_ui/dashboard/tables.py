@@ -25,6 +25,15 @@ _MEANINGS = {
     "May be the best": "Whether it is in the model confidence set, which holds the best model with a chance of 90%.",
     "Exceedances": "Observed, and in brackets expected.",
     "Backtest": "By the Kupiec, independence and conditional coverage tests.",
+    "Part of VaR": "Its mean loss when the portfolio loses exactly VaR. The parts add up to VaR.",
+    "Part of ES": "Its mean loss when the portfolio loses more than VaR. The parts add up to ES.",
+    "Share of ES": "Above the share of the weights, the position carries more than its part of the risk.",
+    "Marginal VaR": "How much VaR rises if 1% of the portfolio's value is added to this asset, from cash.",
+    "Marginal ES": "How much ES rises if 1% of the portfolio's value is added to this asset, from cash.",
+    "Incremental VaR": "How much VaR falls if the whole position is sold for cash.",
+    "Incremental ES": "How much ES falls if the whole position is sold for cash.",
+    "VaR alone": "Of the position with nothing beside it.",
+    "ES alone": "Of the position with nothing beside it.",
     "Excess kurtosis": "Zero for a normal law, and more for fatter tails.",
 }
 _REJECTED = f":red[**{REJECTED}**]"

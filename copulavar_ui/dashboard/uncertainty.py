@@ -5,9 +5,10 @@ from contextlib import suppress
 import pandas as pd
 import streamlit as st
 
-from copulavar_core import CopulaVarError, Forecast, Settings
+from copulavar_core import CopulaVarError, Forecast
 from copulavar_core.data.prices import digest_of
 from copulavar_core.risk.models import MODELS
+from copulavar_core.risk.settings import settings_like
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.background import forget, result_or_progress
 from copulavar_ui.dashboard.sidebar import Choices
@@ -27,7 +28,7 @@ def risk_by_model(choices: Choices, forecast: Forecast) -> pd.DataFrame:
     for name in MODELS:
         with suppress(CopulaVarError):
             if name not in rows:
-                plain = Settings(model=name, window=own.window, aggregate=own.aggregate)
+                plain = settings_like(own, model=name)
                 other = caches.forecast(choices.prices, choices.copula_settings if name == "copula" else plain)
                 rows[name] = other.risk(choices.weights, choices.level).iloc[0]
     return pd.DataFrame(rows).T

@@ -1,0 +1,82 @@
+"""Where a portfolio's risk comes from."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from copulavar_core.errors import CopulaVarError
+from copulavar_core.numerics import Array
+from copulavar_core.risk.measures import neighbours
+from copulavar_core.risk.outlook import Outlook
+from copulavar_core.wording import count
+
+MEASURES = ("var", "es")
+ADDITIVE = ["weight", *MEASURES, "alone_var", "alone_es"]
+_FEWEST_BEYOND = 3  # scenarios; with fewer, the picture of a loss is an accident
+
+
+def attribution_table(outlook: Outlook, weights: Array, level: float, assets: Sequence[str]) -> pd.DataFrame:
+    whole, marginals, positions = outlook.risk(weights, [level])[0], outlook.marginals(weights, level), np.diag(weights)
+    parts = {
+        "": (weights * marginals).T,
+        "marginal_": marginals.T,
+        "incremental_": whole - _risks(outlook, weights - positions, level),
+        "alone_": _risks(outlook, positions, level),
+    }
+    columns = {kind + name: part[:, i] + 0.0 for kind, part in parts.items() for i, name in enumerate(MEASURES)}
+    return pd.DataFrame({"weight": weights} | columns, pd.Index(assets, name="asset"))
+
+
+def by_sector(attribution: pd.DataFrame, sectors: Sequence[str]) -> pd.DataFrame:
+    return attribution[ADDITIVE].groupby(pd.Index(sectors, name="sector"), sort=False).sum()
+
+
+def diversification(attribution: pd.DataFrame, measure: str) -> float:
+    """How much less the portfolio risks than its positions do one by one."""
+    return float(attribution[f"alone_{measure}"].sum() - attribution[measure].sum())
+
+
+def with_weight(weights: Array, asset: int, weight: float, locked: Sequence[int] = ()) -> Array:
+    """The others that are not locked make up the difference, in proportion to their size. If none can, cash does."""
+    moved, is_free = weights.copy(), ~np.isin(np.arange(len(weights)), [asset, *locked])
+    sizes = np.abs(weights) * is_free
+    sizes = sizes if sizes.sum() > 1e-12 else is_free.astype(float)
+    moved -= (weight - weights[asset]) * sizes / (sizes.sum() or 1.0)
+    moved[asset] = weight
+    return np.where(np.abs(moved) < 1e-12, 0.0, moved)
+
+
+def risk_curve(outlook: Outlook, weights: Array, level: float, asset: int, locked: Sequence[int] = ()) -> pd.DataFrame:
+    """From nothing to everything, and beyond where the asset already is."""
+    own = weights[asset]
+    values = np.union1d(np.linspace(min(0.0, 1.25 * own), max(weights.sum(), 1.0, 1.25 * own), 21), [own])
+    risks = _risks(outlook, np.array([with_weight(weights, asset, value, locked) for value in values]), level)
+    return pd.DataFrame(risks, pd.Index(values, name="weight"), MEASURES)
+
+
+def typical_moves(outlook: Outlook, weights: Array, loss: float, assets: Sequence[str]) -> pd.DataFrame:
+    """The assets' returns in the scenarios that lose about `loss`."""
+    scenarios = outlook.asset_returns(weights)
+    returns = weights @ scenarios
+    order, beyond = np.argsort(returns, kind="stable"), int((returns <= -loss).sum())
+    if beyond < _FEWEST_BEYOND:
+        raise CopulaVarError(
+            f"A loss of {loss:.2%} is reached in {count(beyond, 'scenario')} of {len(returns):,}, too few to describe. "
+            f"Ask about {np.floor(-1e4 * returns[order[_FEWEST_BEYOND - 1]]) / 1e4:.2%} or less, or use more scenarios."
+        )
+    near, mix = neighbours(returns, order, -loss, beyond)
+    typical, around = scenarios[:, near] @ mix, scenarios[:, near] - scenarios[:, near].mean(axis=1, keepdims=True)
+    # The neighbours lose a little more or less than asked. What that explains is taken out of their spread.
+    gaps = weights @ around
+    low, high = typical + np.quantile(around - np.outer(around @ gaps / (gaps @ gaps or 1.0), gaps), [0.1, 0.9], axis=1)
+    return moves_table(assets, weights, typical, low, high)
+
+
+def moves_table(assets: Sequence[str], weights: Array, means: Array, low: Array, high: Array) -> pd.DataFrame:
+    columns = {"return": means, "low": low, "high": high, "contribution": weights * means + 0.0}
+    return pd.DataFrame(columns, pd.Index(assets, name="asset"))
+
+
+def _risks(outlook: Outlook, portfolios: Array, level: float) -> Array:
+    return np.array([outlook.risk(weights, [level])[0] for weights in portfolios])

@@ -1,0 +1,46 @@
+"""Why risk moved between two forecasts."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from copulavar_core.numerics import Array
+from copulavar_core.risk.measures import var_and_es
+from copulavar_core.risk.outlook import Outlook
+from copulavar_core.what_if.attribution import MEASURES
+
+CAUSES = ("positions", "volatilities", "dependence")
+
+
+def risk_change(outlooks: tuple[Outlook, Outlook], weights: tuple[Array, Array], level: float) -> pd.DataFrame:
+    """Each pair is (then, now). A cause's part is its mean effect over the six orders of changing the three."""
+    corners = np.empty((2, 2, 2, 2))  # positions × volatilities × dependence × measures
+    corners[0] = _mixed_risks(outlooks, weights[0], level)
+    corners[1] = corners[0] if np.array_equal(*weights) else _mixed_risks(outlooks, weights[1], level)
+    parts = np.zeros((len(CAUSES), 2))
+    for order in (orders := list(itertools.permutations(range(len(CAUSES))))):
+        corner = [0, 0, 0]
+        for cause in order:
+            before, corner[cause] = corners[tuple(corner)], 1
+            parts[cause] += (corners[tuple(corner)] - before) / len(orders)
+    steps = pd.Index(["then", *CAUSES, "now"], name="step")
+    return pd.DataFrame([corners[0, 0, 0], *parts, corners[1, 1, 1]], steps, MEASURES)
+
+
+def _mixed_risks(outlooks: tuple[Outlook, Outlook], weights: Array, level: float) -> Array:
+    """By whose margins and whose ranks. By Sklar's theorem the ranks are all of the dependence."""
+    scenarios = [outlook.asset_returns(weights) for outlook in outlooks]
+    risks = np.empty((2, 2, 2))
+    for own, other in (0, 1), (1, 0):
+        risks[own, own] = outlooks[own].risk(weights, [level])[0]
+        risks[own, other] = var_and_es(weights @ in_ranks_of(scenarios[own], scenarios[other]), [level])[0]
+    return risks
+
+
+def in_ranks_of(values: Array, pattern: Array) -> Array:
+    """Each row's values, rearranged to rise and fall with that row of `pattern`."""
+    places = np.linspace(0, values.shape[1] - 1, pattern.shape[1]).round().astype(int)
+    arranged = np.empty(pattern.shape)
+    np.put_along_axis(arranged, np.argsort(pattern, axis=1), np.sort(values, axis=1)[:, places], axis=1)
+    return arranged

@@ -1,0 +1,77 @@
+"""Today's weights on the days that really were."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from copulavar_core.errors import CopulaVarError
+from copulavar_core.numerics import Array
+from copulavar_core.risk.measures import tail_of, var_and_es
+from copulavar_core.risk.portfolio import additive_returns, period_returns
+
+# Each runs from the close before the fall to the close at its foot, mostly those of US stocks.
+CRISES = {
+    "Black Monday": ("1987-10-13", "1987-10-19"),
+    "Asian crisis": ("1997-10-21", "1997-10-27"),
+    "Russia and LTCM": ("1998-07-17", "1998-08-31"),
+    "Dot-com crash": ("2000-03-24", "2000-04-14"),
+    "11 September": ("2001-09-10", "2001-09-21"),
+    "Lehman Brothers": ("2008-09-12", "2008-11-20"),
+    "Greece and the flash crash": ("2010-04-23", "2010-07-02"),
+    "US downgrade": ("2011-07-22", "2011-08-08"),
+    "Swiss franc unpegged": ("2015-01-14", "2015-01-15"),
+    "China devalues": ("2015-08-10", "2015-08-25"),
+    "Brexit vote": ("2016-06-23", "2016-06-27"),
+    "Volatility spike": ("2018-01-26", "2018-02-08"),
+    "Covid-19": ("2020-02-19", "2020-03-23"),
+    "Rate rises": ("2022-01-03", "2022-10-12"),
+    "Tariff shock": ("2025-04-02", "2025-04-08"),
+}
+_WORST = 10
+_COLUMNS = ["first", "last", "return", "worst_asset", "its_contribution"]
+
+
+class History:
+    def __init__(self, returns: pd.DataFrame, horizon: int, aggregate: str) -> None:
+        self._returns, self._horizon, self._aggregate = returns, horizon, aggregate
+        self._periods = period_returns(returns.to_numpy().T, horizon, aggregate)
+
+    def worst_periods(self, weights: Array) -> pd.DataFrame:
+        """Of the horizon's length, without overlap."""
+        firsts: list[int] = []
+        for first in np.argsort(weights @ self._periods, kind="stable").tolist():
+            if all(abs(first - other) >= self._horizon for other in firsts):
+                firsts.append(first)
+            if len(firsts) == _WORST:
+                break
+        rows = [self._held(weights, self._returns.iloc[first : first + self._horizon]) for first in firsts]
+        return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="rank"), _COLUMNS)
+
+    def crises(self, weights: Array) -> pd.DataFrame:
+        """Those that the data cover, whatever their length."""
+        dates, rows = self._returns.index, {}
+        for name, (peak, foot) in CRISES.items():
+            days = self._returns[(dates > peak) & (dates <= foot)]
+            if len(days) and dates[0] <= pd.Timestamp(peak) and dates[-1] >= pd.Timestamp(foot):
+                rows[name] = self._held(weights, days)
+        return pd.DataFrame(rows.values(), pd.Index(rows, name="crisis"), _COLUMNS)
+
+    def worst_year(self, weights: Array, level: float) -> dict[str, Any]:
+        """The twelve months with the highest historical ES; among equals, the most volatile."""
+        dates, returns = self._returns.index, weights @ self._periods
+        if (dates[-1] - dates[0]).days < 365:
+            raise CopulaVarError("Stressed ES needs a year of prices, and these are shorter. Widen the dates.")
+        length = round((len(dates) - 1) * 365.25 / (dates[-1] - dates[0]).days) - self._horizon + 1
+        years = sliding_window_view(returns, min(max(length, 1), len(returns)))
+        shares = tail_of(years[0], level)[1]
+        shortfalls = -np.sort(years, axis=1)[:, : len(shares)] @ shares
+        worst = np.flatnonzero(shortfalls >= shortfalls.max() - 1e-12)
+        first = int(worst[years[worst].std(axis=1).argmax()])
+        var, es = var_and_es(years[first], [level])[0].tolist()
+        return {"first": dates[first], "last": dates[first + years.shape[1] + self._horizon - 2], "var": var, "es": es}
+
+    def _held(self, weights: Array, days: pd.DataFrame) -> list[Any]:
+        parts = weights * additive_returns(days.to_numpy().sum(axis=0), self._aggregate)
+        return [days.index[0], days.index[-1], parts.sum(), days.columns[parts.argmin()], parts.min()]

@@ -1,0 +1,107 @@
+"""A copula model under conditions that it was not fitted to. Every stress reuses the model's own draws."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from copulavar_core.copulas.student import StudentT
+from copulavar_core.errors import CopulaVarError
+from copulavar_core.numerics import Array
+from copulavar_core.numerics.blas import one_blas_thread
+from copulavar_core.numerics.score_maps import MAX_SCORE
+from copulavar_core.numerics.sobol import shuffled, sobol_points
+from copulavar_core.risk.copula_model import CopulaDay
+from copulavar_core.risk.outlook import SimulatedScenarios
+from copulavar_core.risk.window import Window
+from copulavar_core.what_if.attribution import MEASURES, moves_table
+from copulavar_core.what_if.change import in_ranks_of
+from copulavar_core.wording import Routine, rarity
+
+RANGES = {"move": (-0.99, 2.0), "volatility": (0.1, 10.0), "correlation": (0.0, 1.0), "tail_df": (1.0, 1000.0)}
+_SHOCK_ORDER = 1000  # any number that no day of a path has
+_MAX_SCORE = MAX_SCORE - 1  # which leaves the other assets room to do worse
+
+
+@dataclass(frozen=True, eq=False)
+class Stressed:
+    risk: pd.DataFrame  # `usual` and `stressed`: the `mean` return, `var` and `es`
+    assets: pd.DataFrame  # under the stress: mean `return`, its 10% and 90% points `low` and `high`, `contribution`
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class StressModel:
+    day: CopulaDay
+    window: Window
+    scale: float = 1.0  # of every volatility
+
+    @one_blas_thread()
+    def stressed(self, volatility: float, correlation: float, tail_df: float | None) -> SimulatedScenarios:
+        """The dependence changes by rearranging the draws, which leaves each asset's own law as it is."""
+        scores = pattern = self.day.scores()
+        if correlation and len(scores) > 1:
+            usual: Array = np.atleast_2d(np.corrcoef(scores))
+            pattern = _power(usual + correlation * (1 - usual), 0.5).dot(_power(usual, -0.5)) @ scores
+        if tail_df is not None:
+            seed, draws = self.day.settings.seed, scores.shape[1]
+            shock = sobol_points(1, draws, seed).uniforms[0][shuffled(draws, seed, _SHOCK_ORDER)]
+            pattern = pattern / np.sqrt(special.gammaincinv(tail_df / 2, shock))
+        return self.day.priced(scores if pattern is scores else in_ranks_of(scores, pattern), self.scale * volatility)
+
+    @one_blas_thread()
+    def shocked(self, asset: int, move: float) -> tuple[SimulatedScenarios, list[str]]:
+        """Tomorrow this asset has this return, and the others are drawn given that."""
+        day, own, notes = self.day, self.day.assets[asset], list[str]()
+        residual = (math.log1p(move) - own.mean) / (self.scale * own.volatility)
+        score = float(own.margin.law.normal_scores(np.array([residual]))[0])
+        if not abs(score) < _MAX_SCORE or not _is_within_reach(day, asset, residual):
+            score = min(max(score, -_MAX_SCORE), _MAX_SCORE)
+            notes.append(
+                f"The margin of {self.window.assets[asset]} cannot make so large a move, so the others respond to the "
+                "largest that it can. Errors with fatter tails would suit this question better."
+            )
+        else:
+            chance = rarity(float(special.ndtr(-abs(score))))
+            notes.append(Routine(f"At today's volatility the model expects so large a move on {chance}."))
+        settings = day.settings
+        try:
+            scores = day.copula.given(asset, score, day.copula.points(settings.draws, settings.seed))
+        except NotImplementedError:
+            copula = StudentT.fit_tau(day.margins_on(self.window).scores("cml"))
+            scores = copula.given(asset, score, copula.points(settings.draws, settings.seed))
+            notes.append("This copula cannot be drawn given one asset, so a t copula with the same tau stands in.")
+        tomorrow = day.residuals(scores)
+        tomorrow[asset] = residual
+        later = day.residuals(day.scores()) if settings.horizon > 1 else tomorrow
+        return day.along_paths(later, self.scale, tomorrow), notes
+
+    def outcome(self, stressed: SimulatedScenarios, weights: Array, level: float, notes: tuple[str, ...]) -> Stressed:
+        both = {"usual": self.stressed(1.0, 0.0, None), "stressed": stressed}
+        rows = [[each.returns(weights).mean(), *each.risk(weights, [level])[0]] for each in both.values()]
+        means, (low, high) = stressed.scenarios.mean(axis=1), np.quantile(stressed.scenarios, [0.1, 0.9], axis=1)
+        moves = moves_table(self.window.assets, weights, means, low, high)
+        return Stressed(pd.DataFrame(rows, list(both), ["mean", *MEASURES]), moves, notes)
+
+
+def require_within(**values: object) -> None:
+    for name, value in values.items():
+        low, high = RANGES[name]
+        if not (isinstance(value, Real) and low <= float(value) <= high):
+            hint = " It is a fraction: write -0.1 for a fall of 10%." * (name == "move")
+            raise CopulaVarError(f"{value!r} will not do for {name}. Give a number from {low:g} to {high:g}.{hint}")
+
+
+def _is_within_reach(day: CopulaDay, asset: int, residual: float) -> bool:
+    """An empirical law ends at the window's extremes."""
+    low, high = day.assets[asset].margin.law.quantile(np.array([1e-13, 1 - 1e-13]))
+    return bool(low <= residual <= high)
+
+
+def _power(matrix: Array, exponent: float) -> Array:
+    """Of a correlation matrix, on the directions in which it has any variance."""
+    variances, axes = np.linalg.eigh(matrix)
+    return (axes * (variances > 1e-10) * variances.clip(1e-10) ** exponent) @ axes.T

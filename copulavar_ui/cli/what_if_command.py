@@ -1,0 +1,166 @@
+"""The `what-if` command: the attribution, and one section for each question that a flag asks."""
+
+import textwrap
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+import copulavar_core as cv
+from copulavar_core.data.prices import to_date
+from copulavar_core.risk.forecast import portfolio_notes
+from copulavar_core.risk.holdings import Portfolio
+from copulavar_core.risk.models import span_of
+from copulavar_core.risk.portfolio import cash_note, weight_vector
+from copulavar_core.what_if.attribution import by_sector
+from copulavar_core.what_if.stress import Stressed
+from copulavar_core.wording import percent
+from copulavar_ui import what_if_tables as tables
+from copulavar_ui.cli.inputs import Inputs, numbers, read_inputs
+from copulavar_ui.cli.output import print_frame, print_json, working
+from copulavar_ui.formats import loss_percent, signed_percent, span_adjective
+
+_STRESSES = ("volatility", "correlation", "tail_df")
+
+
+class _Section(NamedTuple):
+    key: str
+    data: Any
+    title: str
+    cells: list[pd.DataFrame]
+    notes: tuple[str, ...] = ()
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("questions").add_argument
+    add("--proposed", type=numbers, metavar="0.5,0.5", help="other weights, which the other questions are then about")
+    add("--curve", metavar="ASSET", help="risk as this weight runs over its range")
+    add("--since", metavar="DATE", help="why VaR and ES moved since then")
+    add("--suggest", action="store_true", help="the weights with the least ES, and with equal parts of it")
+    add("--lower", type=numbers, metavar="0,0.1", help="for the least ES: one bound, or one for each (default: 0)")
+    add("--upper", type=numbers, metavar="1,0.4", help="likewise (default: 1)")
+    add("--shock", type=_shock, metavar="ASSET=-0.1", help="the asset's return tomorrow; the others follow")
+    add("--volatility", type=float, metavar="2", help="stress: multiply every volatility")
+    add("--correlation", type=float, metavar="0.5", help="stress: move correlations this share of the way to 1")
+    add("--tail-df", type=float, metavar="4", help="stress: add a common shock with these degrees of freedom")
+    add("--loss", type=float, metavar="0.05", help="describe the scenarios that lose this fraction")
+    add("--replay", action="store_true", help="the worst days, the named crises and the worst year in the data")
+    add("--by-horizon", action="store_true", help="risk at every horizon from 1 to 20 days")
+
+
+def what_if(arguments: Namespace) -> None:
+    inputs = read_inputs(arguments)
+    if len(inputs.levels) > 1:
+        raise cv.CopulaVarError("This command works at one level. Give --level once.")
+    weights, notes = inputs.portfolio, list[str | None]()
+    if arguments.proposed is not None:
+        weights = weight_vector(arguments.proposed, inputs.prices.assets)
+        notes.append(cash_note(weights))
+    with working():
+        desk = cv.WhatIf(inputs.prices, inputs.only_model)
+        asked = (_portfolios, _sources, _suggestions, _stresses, _history)
+        sections = [section for ask in asked for section in ask(desk, inputs, weights, arguments)]
+    notes += [*desk.forecast.notes, *portfolio_notes(desk.forecast, weights)]
+    context = inputs.announce(filter(None, [*notes, *(note for section in sections for note in section.notes)]))
+    if arguments.json:
+        head = {"as_of": f"{desk.forecast.as_of:%Y-%m-%d}", "level": inputs.levels[0]}
+        print_json(head | {section.key: section.data for section in sections} | context)
+        return
+    for section in sections:
+        print(textwrap.fill(section.title, 100))
+        for cells in section.cells:
+            print_frame(cells, "")
+        print()
+
+
+def _portfolios(desk: cv.WhatIf, inputs: Inputs, weights: Portfolio, arguments: Namespace) -> Iterator[_Section]:
+    both = {"current": inputs.portfolio} | ({} if arguments.proposed is None else {"proposed": weights})
+    risks = pd.DataFrame({name: desk.forecast.risk(each, inputs.levels).iloc[0] for name, each in both.items()}).T
+    span = span_adjective(span_of(inputs.prices, inputs.only_model))
+    title = f"{span} risk at {percent(inputs.levels[0])}, as of {desk.forecast.as_of:%Y-%m-%d}"
+    yield _Section("risk", _named(risks), title, [tables.risk_cells(risks, "Weights")])
+    if arguments.by_horizon:
+        table = desk.forecast.by_horizon(weights, inputs.levels[0], 20)
+        yield _Section("by_horizon", _rows(table), "By horizon", [tables.horizon_cells(table)])
+
+
+def _sources(desk: cv.WhatIf, inputs: Inputs, weights: Portfolio, arguments: Namespace) -> Iterator[_Section]:
+    level = inputs.levels[0]
+    table = desk.attribution(weights, level)
+    yield _Section("attribution", _named(table), tables.attribution_sentence(table), [tables.attribution_cells(table)])
+    if inputs.sectors and len(inputs.sectors) == len(table):
+        sectors = by_sector(table, inputs.sectors)
+        yield _Section("sectors", _named(sectors), "By sector", [tables.attribution_cells(sectors)])
+    if arguments.curve is not None:
+        curve = desk.risk_curve(arguments.curve, weights, level)
+        yield _Section("curve", _rows(curve), f"By the weight of {arguments.curve}", [tables.curve_cells(curve)])
+    if arguments.since is not None:
+        steps = desk.risk_change(arguments.since, weights, level, weights_then=inputs.portfolio)
+        title = tables.change_sentence(steps, to_date(arguments.since))
+        yield _Section("change", _named(steps), title, [tables.risk_cells(steps, "Step")])
+
+
+def _suggestions(desk: cv.WhatIf, inputs: Inputs, weights: Portfolio, arguments: Namespace) -> Iterator[_Section]:
+    given = {name: bound for name in ("lower", "upper") if (bound := getattr(arguments, name))}
+    if not (arguments.suggest or given):
+        return
+    level, bounds = inputs.levels[0], {name: bound[0] if len(bound) == 1 else bound for name, bound in given.items()}
+    for key, label, found in [
+        ("minimum_es", "Minimum ES", desk.minimum_es(weights, level, **bounds)),
+        ("equal_es", "Equal parts of ES", desk.equal_es(weights, level)),
+    ]:
+        table = desk.attribution(found, level)[["weight", "var", "es", "alone_var", "alone_es"]]
+        data = {"weights": found.to_dict(), **table[["var", "es"]].sum()}
+        yield _Section(key, data, label, [tables.attribution_cells(table)], (tables.FITTED_TO_THE_MODEL,))
+
+
+def _stresses(desk: cv.WhatIf, inputs: Inputs, weights: Portfolio, arguments: Namespace) -> Iterator[_Section]:
+    def section(key: str, title: str, found: Stressed) -> _Section:
+        data = {"risk": _named(found.risk), "assets": _named(found.assets)}
+        return _Section(key, data, title, [tables.risk_cells(found.risk), tables.move_cells(found.assets)], found.notes)
+
+    if arguments.shock is not None:
+        asset, move = arguments.shock
+        found = desk.shock(asset, move, weights, inputs.levels[0])
+        yield section("shock", f"If {asset} returns {signed_percent(move)} tomorrow", found)
+    if given := {name: value for name in _STRESSES if (value := getattr(arguments, name)) is not None}:
+        yield section("stress", "If the market breaks", desk.stress(weights, inputs.levels[0], **given))
+    if arguments.loss is not None:
+        moves = desk.reverse_stress(arguments.loss, weights)
+        title = f"The scenarios that lose {loss_percent(arguments.loss)}"
+        yield _Section("reverse_stress", _named(moves), title, [tables.move_cells(moves)])
+
+
+def _history(desk: cv.WhatIf, inputs: Inputs, weights: Portfolio, arguments: Namespace) -> Iterator[_Section]:
+    if not arguments.replay:
+        return
+    for key, title, table in [
+        ("worst_periods", "The worst in the data", desk.worst_periods(weights)),
+        ("crises", "Named crises in the data", desk.crises(weights)),
+    ]:
+        yield _Section(key, _rows(table), title, [tables.replay_cells(table)])
+    try:
+        year = desk.worst_year(weights, inputs.levels[0])
+        yield _Section(
+            "worst_year", _rows(pd.DataFrame([year]))[0], tables.worst_year_sentence(year, inputs.levels[0]), []
+        )
+    except cv.CopulaVarError as problem:
+        yield _Section("worst_year", None, str(problem), [])
+
+
+def _named(table: pd.DataFrame) -> dict[str, Any]:
+    return table.to_dict(orient="index")
+
+
+def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    rows = table.reset_index(drop=table.index.name is None).to_dict("records")
+    return [{key: f"{x:%Y-%m-%d}" if isinstance(x, pd.Timestamp) else x for key, x in row.items()} for row in rows]
+
+
+def _shock(text: str) -> tuple[str, float]:
+    asset, _, move = text.rpartition("=")
+    try:
+        return asset, float(move)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not an asset and its return, such as AAPL=-0.1") from None

@@ -1,0 +1,110 @@
+"""The proposed weights. The session's `proposed` holds them, or None while they are the current ones."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import streamlit as st
+
+from copulavar_core import WhatIf
+from copulavar_core.numerics import Array
+from copulavar_core.what_if.attribution import with_weight
+from copulavar_core.wording import count
+from copulavar_ui.dashboard.sidebar import Choices
+from copulavar_ui.dashboard.state import MAX_VALUE, MIN_VALUE, kept
+from copulavar_ui.dashboard.text import plain
+
+_MOST_SLIDERS, _AT_FIRST, _ROWS_IN_VIEW = 12, 6, 5
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """What every part of the page works on."""
+
+    choices: Choices
+    desk: WhatIf
+    weights: Array
+    locked: list[int]
+
+    @property
+    def is_new(self) -> bool:
+        return not np.array_equal(self.weights, self.choices.weights)
+
+    @property
+    def as_choices(self) -> Choices:
+        if not self.is_new:
+            return self.choices
+        return replace(self.choices, holding=("weights", tuple(self.weights.tolist())), weights=self.weights)
+
+
+def propose(weights: Array | None) -> None:
+    # Rounded as the address writes them, so that a link gives the same figures.
+    st.session_state["proposed"] = None if weights is None else np.round(weights, 12).tolist()
+
+
+def proposal_controls(choices: Choices, desk: WhatIf) -> Proposal:
+    state, assets = st.session_state, choices.prices.assets
+    weights = _proposed_weights(choices)
+    shown = list(assets)
+    if len(assets) > _MOST_SLIDERS:
+        largest = [assets[i] for i in np.argsort(-np.abs(choices.weights), kind="stable")[:_AT_FIRST]]
+        explanation = "The others move along, in proportion."
+        shown = st.multiselect("Sliders for", assets, largest, help=explanation, **kept(f"sliders of {assets!r}"))
+    locks = [f"lock {i} of {assets!r}" for i in range(len(assets))]
+
+    def locked() -> list[int]:
+        return [i for i, key in enumerate(locks) if state.get(key)]
+
+    def move(place: int) -> None:
+        # Two sliders can have moved since the last run, so this starts from the session's weights.
+        if (value := state.get(f"proposed {place}")) is not None:
+            propose(with_weight(_proposed_weights(choices), place, value / 100, locked()))
+
+    low, high = min(-50.0, math.floor(100 * weights.min())), max(100.0, math.ceil(100 * weights.max()))
+    with st.container(height=400 if len(shown) > _ROWS_IN_VIEW else "content", gap="xxsmall", border=False):
+        for place in map(assets.index, shown):
+            state[f"proposed {place}"] = 100 * float(weights[place])
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                st.slider(
+                    f"{plain(assets[place])} :gray[now {choices.weights[place]:z.1%}]",
+                    float(low),
+                    float(high),
+                    step=1.0,
+                    format="%.1f%%",
+                    key=f"proposed {place}",
+                    disabled=bool(state.get(locks[place])),
+                    on_change=move,
+                    args=(place,),
+                )
+                st.checkbox("Lock", **kept(locks[place]))
+    proposal = Proposal(choices, desk, weights, locked())
+    with st.container(horizontal=True):
+        st.button("Reset", icon=":material/undo:", disabled=not proposal.is_new, on_click=propose, args=(None,))
+        st.button(
+            "Make it current",
+            disabled=not proposal.is_new,
+            help="Put these weights into the sidebar, in place of the holdings there.",
+            on_click=_adopt,
+            args=(weights, choices.value),
+        )
+    return proposal
+
+
+def _proposed_weights(choices: Choices) -> Array:
+    """A proposal is for one list of assets, and goes with it."""
+    state, assets = st.session_state, choices.prices.assets
+    given, is_from_link = state["proposed"], "assets of proposed" not in state
+    if given and is_from_link and len(given) != len(assets):
+        st.warning(
+            f"The link proposes {count(len(given), 'weight')} for {count(len(assets), 'asset')}, so it is reset."
+        )
+    if given and (len(given) != len(assets) or state.get("assets of proposed", assets) != assets):
+        state["proposed"] = given = None
+    state["assets of proposed"] = assets
+    return choices.weights if not given or np.allclose(given, choices.weights, 0, 1e-9) else np.array(given)
+
+
+def _adopt(weights: Array, value: float) -> None:
+    state = st.session_state
+    state.update(holdings="weights", value=min(max(value, MIN_VALUE), MAX_VALUE), proposed=None)
+    state["link weights"][state["source"]] = weights.tolist()

@@ -1,0 +1,63 @@
+"""Where the risk comes from, and why it moved."""
+
+import streamlit as st
+
+from copulavar_core.risk.forecast import outlook_of
+from copulavar_core.what_if.attribution import by_sector, risk_curve
+from copulavar_ui.charts.what_if import contribution_bars, waterfall, weight_curve
+from copulavar_ui.dashboard.frame import asset_choice, chart_card
+from copulavar_ui.dashboard.state import EARLIEST, LATEST, kept
+from copulavar_ui.dashboard.tables import show_cells
+from copulavar_ui.dashboard.text import plain
+from copulavar_ui.dashboard.what_if.proposal import Proposal
+from copulavar_ui.formats import long_date
+from copulavar_ui.what_if_tables import STEPS, attribution_cells, attribution_sentence, change_sentence, risk_cells
+
+_MONTH = 21  # trading days
+
+
+def attribution(proposal: Proposal) -> None:
+    choices, weights, state = proposal.choices, proposal.weights, st.session_state
+    table = proposal.desk.attribution(weights, choices.level)
+    st.markdown(plain(attribution_sentence(table)))
+    left, right = st.columns(2)
+    with left:
+        explanation = "Each position's mean loss when the portfolio is at VaR, and beyond it. A hedge's is negative."
+        chart_card("Each position's part", explanation, contribution_bars(table))
+    with right:
+        card = st.container()
+        place, asset = asset_choice(choices.prices.assets)
+        curve = risk_curve(outlook_of(proposal.desk.forecast), weights, choices.level, place, proposal.locked)
+        with card:
+            explanation = "The other weights make up the difference in proportion, unless they are locked."
+            chart_card("Risk as one weight changes", explanation, weight_curve(curve, asset, weights[place]))
+    show_cells(attribution_cells(table))
+    sectors = dict(zip(state.get("assets of sector names", table.index), state["sector names"] or (), strict=False))
+    if set(sectors) >= set(table.index):
+        show_cells(attribution_cells(by_sector(table, [sectors[asset] for asset in table.index])))
+    else:
+        st.caption("For each sector's part, name the sectors in the sidebar, or upload holdings with a Sector column.")
+
+
+def change(proposal: Proposal) -> None:
+    choices, lead = proposal.choices, st.container()
+    dates = choices.prices.returns.index[choices.settings.window - 1 :]
+    explanation = "Empty for a month before the last day. To end on another day, set To under Assets and dates."
+    since = st.date_input(
+        "Since", None, EARLIEST, LATEST, format="YYYY-MM-DD", help=explanation, width=200, **kept("since")
+    )
+    since = since or dates[max(len(dates) - 1 - _MONTH, 0)].date()
+    steps = proposal.desk.risk_change(since, proposal.weights, choices.level, weights_then=choices.portfolio)
+    lead.markdown(change_sentence(steps, since))
+    labels = [long_date(since), *STEPS.values(), long_date(dates[-1])]
+    left, right = st.columns([2, 1])
+    with left:
+        chart_card(
+            "From then to now",
+            "Volatilities stand for each asset's own law, and dependence for how the assets move together. Each part "
+            "is its mean over all the orders of changing the three, so the parts add up.",
+            waterfall(steps["var"], labels, "VaR"),
+        )
+    with right:
+        show_cells(risk_cells(steps, "Step"))
+        st.caption("Then, the sidebar's holdings were held; now, the proposed weights are.")

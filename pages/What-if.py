@@ -1,0 +1,101 @@
+"""The What-if page: a proposed portfolio beside the current one, and what could go wrong with it."""
+
+import streamlit as st
+
+from copulavar_core import CopulaVarError
+from copulavar_core.risk.forecast import portfolio_notes
+from copulavar_core.risk.portfolio import cash_note
+from copulavar_core.risk.settings import RANGES
+from copulavar_core.wording import percent
+from copulavar_ui.charts.what_if import two_distributions
+from copulavar_ui.dashboard import background, caches
+from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
+from copulavar_ui.dashboard.horizons import show_horizons
+from copulavar_ui.dashboard.state import VIEWS, kept
+from copulavar_ui.dashboard.tables import show_cells
+from copulavar_ui.dashboard.text import plain
+from copulavar_ui.dashboard.what_if import sources, stress, suggestions
+from copulavar_ui.dashboard.what_if.proposal import Proposal, proposal_controls
+from copulavar_ui.formats import loss_percent, money, signed_percent, span_adjective
+from copulavar_ui.what_if_tables import horizon_cells
+
+
+def horizons(proposal: Proposal) -> None:
+    table = show_horizons(proposal.choices, proposal.weights, RANGES["horizon"][1])
+    show_cells(horizon_cells(table.loc[sorted({1, 2, 5, 10, 20, proposal.choices.settings.horizon})]))
+
+
+DRAW = {
+    "attribution": sources.attribution,
+    "change": sources.change,
+    "suggestions": suggestions.suggestions,
+    "stress": stress.stress,
+    "history": stress.history,
+    "horizons": horizons,
+}
+
+with page("What-if") as choices:
+    stop_if_all_cash(choices)
+    desk, lead = caches.Desk(choices.prices, choices.settings), st.container()
+    left, right = st.columns([2, 3])
+    with left, st.container(border=True, height="stretch"):
+        explanation = "When one moves, those that are not locked make up the difference. If all are locked, cash does."
+        st.markdown("**Proposed weights**", help=explanation)
+        proposal = proposal_controls(choices, desk)
+
+    portfolios = {"Current": choices.weights} | ({"Proposed": proposal.weights} if proposal.is_new else {})
+    risks = {name: desk.forecast.risk(weights, choices.level).iloc[0] for name, weights in portfolios.items()}
+    now, then, level = risks["Current"], risks.get("Proposed", risks["Current"]), percent(choices.level)
+    subject = f"{span_adjective(choices.span).lower()} {level} VaR"
+    lead.markdown(
+        f"The proposal takes the {subject} from {money(choices.value * now['var'])} to "
+        f"**{money(choices.value * then['var'])}**. {cash_note(proposal.weights) or ''}"
+        if proposal.is_new
+        else f"The {subject} is **{money(choices.value * now['var'])}**. Move a slider to try other weights."
+    )
+    with right:
+        for column, name, label in zip(st.columns(2), ("var", "es"), ("VaR", "ES"), strict=True):
+            column.metric(
+                f"{'Proposed' if proposal.is_new else 'Current'} {level} {label}",
+                loss_percent(then[name]),
+                signed_percent(then[name] - now[name]) if proposal.is_new else None,
+                delta_color="inverse",
+                delta_description=f"from {loss_percent(now[name])}" if proposal.is_new else None,
+                border=True,
+                help="Both portfolios are priced on the same draws, so the difference is not simulation noise.",
+            )
+        both = {name: (desk.forecast.simulated_returns(w), risks[name]["var"]) for name, w in portfolios.items()}
+        chart_card("Profit and loss", "The upright lines mark VaR.", two_distributions(both, choices.span))
+    verdicts = st.container(gap="xsmall")
+    show_warnings([*desk.forecast.notes, *portfolio_notes(desk.forecast, proposal.weights)])
+
+    view = st.segmented_control(
+        "Question",
+        list(VIEWS),
+        format_func=VIEWS.__getitem__,
+        required=True,
+        width="stretch",
+        label_visibility="collapsed",
+        **kept("view"),
+    )
+    with st.container():
+        try:
+            stop_if_all_cash(proposal.as_choices)
+            if proposal.is_new and view != "suggestions":
+                st.caption("For the proposed weights.")
+            DRAW[view](proposal)
+        except CopulaVarError as problem:
+            st.error(plain(str(problem)))
+    show_small_print(choices, choices.settings)
+
+    # Last, so that the background job does not compete with the figures. The proposal then reuses its fits.
+    with verdicts:
+        try:
+            if backtest := background.backtest_or_progress(choices):
+                background.show_verdict(backtest, choices.level, "Current weights" if proposal.is_new else None)
+            if not (backtest and proposal.is_new):
+                background.forget("Proposal's backtest")
+            elif backtest := background.backtest_or_progress(proposal.as_choices, name="Proposal's backtest"):
+                background.show_verdict(backtest, choices.level, "Proposed weights")
+        except CopulaVarError as problem:
+            st.info(plain(f"No backtest. {problem}"))
