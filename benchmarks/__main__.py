@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 NAMES = (
-    *("backtest_day", "margin_fit", "t_copula", "fit_test", "two_cores", "weight_change"),
+    *("backtest_day", "margin_fit", "t_copula", "fit_test", "two_cores", "weight_change", "what_if"),
     *("model_costs", "warm_starts", "scaling", "sessions", "first_start", "reader"),
 )
 

@@ -12,8 +12,8 @@ from copulavar_ui.text_tables import NONE, cell
 
 STEPS = {"positions": "Positions", "volatilities": "Volatilities", "dependence": "Dependence"}
 FITTED_TO_THE_MODEL = (
-    "Suggested weights are fitted to the model's scenarios, so they make the most of its errors, and their risk will "
-    "be higher than it says. They take no account of expected returns or of trading costs."
+    "Suggested weights are fitted to the model's scenarios, so they make the most of its errors, and their true risk "
+    "is likely higher. They take no account of expected returns or of trading costs."
 )
 
 
@@ -22,7 +22,7 @@ def weight_cell(weight: float) -> str:
 
 
 def _per_point(slope: float) -> str:
-    return cell(slope / 100, "+.4%")
+    return cell(slope / 100, ".4%")
 
 
 _Columns = Mapping[str, tuple[str, Callable[[Any], str]]]

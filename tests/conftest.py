@@ -10,6 +10,7 @@ from curl_cffi import requests
 import copulavar_core as cv
 from copulavar_core.data import yahoo_client
 from copulavar_core.data.yahoo_cache import FOLDER_VARIABLE
+from copulavar_ui.cli import main
 
 
 class FakeYahoo:
@@ -114,3 +115,14 @@ def margin_fits(monkeypatch):
     calls, fit = [], margin_set.fit_margin
     monkeypatch.setattr(margin_set, "fit_margin", lambda *args: calls.append(args) or fit(*args))
     return calls
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(command, status=0):
+        assert main(command.split()) == status
+        return capsys.readouterr()
+
+    return run

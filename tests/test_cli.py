@@ -7,18 +7,6 @@ import pytest
 
 import copulavar_core as cv
 from copulavar_core.copulas import FAMILIES
-from copulavar_ui.cli import main
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(command, status=0):
-        assert main(command.split()) == status
-        return capsys.readouterr()
-
-    return run
 
 
 def test_prices_prints_a_file_that_reads_back(run, markets):

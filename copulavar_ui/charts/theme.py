@@ -63,5 +63,5 @@ def literal(text: str) -> str:
 
 def figure(traces: list[dict[str, Any]], height: int, **layout: Any) -> go.Figure:
     legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
-    margin = {"l": 10, "r": 10, "t": 30, "b": 10, "pad": 0}
+    margin = {"l": 10, "r": 10, "t": 30, "b": 10, "pad": 3}
     return go.Figure(traces, {"height": height, "legend": legend, "margin": margin} | layout)

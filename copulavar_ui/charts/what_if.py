@@ -12,7 +12,7 @@ from copulavar_ui.charts.theme import BLUE, GREY, ORANGE, RED, faded, figure, li
 from copulavar_ui.formats import loss_percent, signed_percent, span_adjective
 
 _GREEN = "#2A9D8F"
-_BINS, _SCENARIOS_A_BIN = 70, 12
+_BINS, _SCENARIOS_A_BIN = 50, 12
 
 
 def two_distributions(both: Mapping[str, tuple[Array, float]], span: str) -> go.Figure:
@@ -60,8 +60,10 @@ def move_bars(moves: pd.DataFrame) -> go.Figure:
     """Whiskers run from the 10% point to the 90% point."""
     ranked = moves.sort_values("return")
     above, below = (100 * (ranked["high"] - ranked["return"]).clip(0), 100 * (ranked["return"] - ranked["low"]).clip(0))
-    whiskers = {"array": above.to_numpy(), "arrayminus": below.to_numpy(), "color": GREY, "thickness": 1.5}
-    return _rows([_bar("Mean return", ranked["return"], BLUE) | {"error_x": whiskers}], "The asset's return", 22)
+    whiskers = {"array": above.to_numpy(), "arrayminus": below.to_numpy(), "color": BLUE, "thickness": 2}
+    return _rows(
+        [_bar("Mean return", ranked["return"], faded(BLUE, 0.45)) | {"error_x": whiskers}], "The asset's return", 22
+    )
 
 
 def weight_curve(curve: pd.DataFrame, asset: str, weight: float) -> go.Figure:

@@ -96,7 +96,8 @@ def _sources(desk: cv.WhatIf, inputs: Inputs, weights: Portfolio, arguments: Nam
         curve = desk.risk_curve(arguments.curve, weights, level)
         yield _Section("curve", _rows(curve), f"By the weight of {arguments.curve}", [tables.curve_cells(curve)])
     if arguments.since is not None:
-        steps = desk.risk_change(arguments.since, weights, level, weights_then=inputs.portfolio)
+        then = weight_vector(None, inputs.prices.assets) if inputs.portfolio is None else inputs.portfolio
+        steps = desk.risk_change(arguments.since, weights, level, weights_then=then)
         title = tables.change_sentence(steps, to_date(arguments.since))
         yield _Section("change", _named(steps), title, [tables.risk_cells(steps, "Step")])
 

@@ -46,7 +46,8 @@ def page_without_prices(name: str) -> Iterator[Choices | None]:
     complaints = read_address()
     carry_over_to(name)
     menu = st.container(horizontal=True, vertical_alignment="center")
-    st.title(PAGES[name][2], anchor=False)
+    question = PAGES[name][2]
+    st.title(question if st.session_state["horizon"] == 1 else question.replace(" tomorrow", ""), anchor=False)
     # Messages and spinners share one slot, so that what follows keeps its place between reruns.
     messages = st.container()
     choices, problem = None, None
@@ -79,9 +80,9 @@ def _show(error: CopulaVarError) -> None:
     (st.info if isinstance(error, NoPricesYetError) else st.error)(plain(str(error)))
 
 
-def asset_choice(assets: Sequence[str]) -> tuple[int, str]:
+def asset_choice(assets: Sequence[str], label: str = "Asset") -> tuple[int, str]:
     """One asset to look into, the same from page to page."""
-    asset = st.selectbox("Asset", assets, width=320, **kept(f"asset of {assets!r}"))
+    asset = st.selectbox(label, assets, width=320, **kept(f"asset of {assets!r}"))
     return assets.index(asset), asset
 
 

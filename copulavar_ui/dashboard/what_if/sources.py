@@ -19,18 +19,18 @@ _MONTH = 21  # trading days
 def attribution(proposal: Proposal) -> None:
     choices, weights, state = proposal.choices, proposal.weights, st.session_state
     table = proposal.desk.attribution(weights, choices.level)
-    st.markdown(plain(attribution_sentence(table)))
+    lead, choice = st.columns([3, 1], vertical_alignment="center", gap="medium")
+    lead.markdown(plain(attribution_sentence(table)))
+    with choice:
+        place, asset = asset_choice(choices.prices.assets, "Vary the weight of")
     left, right = st.columns(2)
     with left:
         explanation = "Each position's mean loss when the portfolio is at VaR, and beyond it. A hedge's is negative."
         chart_card("Each position's part", explanation, contribution_bars(table))
     with right:
-        card = st.container()
-        place, asset = asset_choice(choices.prices.assets)
         curve = risk_curve(outlook_of(proposal.desk.forecast), weights, choices.level, place, proposal.locked)
-        with card:
-            explanation = "The other weights make up the difference in proportion, unless they are locked."
-            chart_card("Risk as one weight changes", explanation, weight_curve(curve, asset, weights[place]))
+        explanation = "The other weights make up the difference in proportion, unless they are locked."
+        chart_card("Risk as one weight changes", explanation, weight_curve(curve, asset, weights[place]))
     show_cells(attribution_cells(table))
     sectors = dict(zip(state.get("assets of sector names", table.index), state["sector names"] or (), strict=False))
     if set(sectors) >= set(table.index):
@@ -60,4 +60,4 @@ def change(proposal: Proposal) -> None:
         )
     with right:
         show_cells(risk_cells(steps, "Step"))
-        st.caption("Then, the sidebar's holdings were held; now, the proposed weights are.")
+        st.caption("The positions go from the sidebar's holdings on that date to the proposed weights.")

@@ -24,7 +24,7 @@ def suggestions(proposal: Proposal) -> None:
     lower, upper = bounds = [
         _bounds(name, assets, usual, side)
         for name, usual, side in zip(
-            ("Least", "Most"), (current.clip(upper=0), current.clip(lower=1)), sides, strict=True
+            ("Lowest", "Highest"), (current.clip(upper=0), current.clip(lower=1)), sides, strict=True
         )
     ]
     for bound in bounds:
@@ -58,7 +58,7 @@ def suggestions(proposal: Proposal) -> None:
 
 
 def _bounds(name: str, assets: tuple[str, ...], usual: pd.Series, side: st.delta_generator.DeltaGenerator) -> pd.Series:
-    column = st.column_config.NumberColumn(name, format="%.1f%%", min_value=-1e4, max_value=1e4)
+    column = st.column_config.NumberColumn(f"{name} weight", format="%.1f%%", min_value=-1e4, max_value=1e4)
     with side:
         percents = edit_column(name, assets, for_assets(name, assets, (100 * usual).tolist(), []), column)
     st.session_state[name] = percents
