@@ -23,8 +23,8 @@ LAYERS = [
     ["copulavar_core.studies"],
     ["copulavar_core"],
     ["copulavar_ui", "copulavar_ui.formats"],
-    ["copulavar_ui.charts", "copulavar_ui.text_tables"],
-    ["copulavar_ui.what_if_tables"],
+    ["copulavar_ui.text_tables"],
+    ["copulavar_ui.charts", "copulavar_ui.what_if_tables"],
     ["copulavar_ui.dashboard", "copulavar_ui.cli"],
 ]
 HEIGHTS = {part: height for height, layer in enumerate(LAYERS) for part in layer}

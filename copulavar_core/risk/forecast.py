@@ -1,6 +1,6 @@
 """Tomorrow's risk from the latest window."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -25,7 +25,8 @@ from copulavar_core.risk.recommended import RecommendedDay
 from copulavar_core.risk.settings import RANGES, Settings, require_whole_number
 from copulavar_core.risk.window import Window
 
-FAN = (5, 25, 50, 75, 95)  # percent
+_RISK = ["var", "es", "var_error", "es_error"]
+_FAN = (5, 25, 50, 75, 95)  # percent
 
 
 def forecast_risk(prices: Prices, settings: Settings | None = None) -> "Forecast":
@@ -89,14 +90,7 @@ class Forecast:
         """
         days = self.settings.horizon if days is None else days
         require_whole_number("days", days, *RANGES["horizon"])
-        vector, chosen, rows = self._weights(weights), usable_levels([level], self.settings), []
-        for outlook in self._day.ahead(days):
-            fan = np.quantile(outlook.returns(vector), np.array(FAN) / 100)
-            rows.append(
-                dict(risk_table(outlook, vector, chosen).iloc[0]) | {f"q{p}": x for p, x in zip(FAN, fan, strict=True)}
-            )
-        table = pd.DataFrame(rows, pd.RangeIndex(1, days + 1, name="horizon"))
-        return table.assign(**{f"root_{name}": table.loc[1, name] * np.sqrt(table.index) for name in ("var", "es")})
+        return horizon_table(self._day.ahead(days), self._weights(weights), usable_levels([level], self.settings)[0])
 
     def parameter_errors(
         self,
@@ -204,5 +198,19 @@ def risk_table(outlook: Outlook, weights: Array, levels: Sequence[float]) -> pd.
     return pd.DataFrame(
         np.hstack([outlook.risk(weights, levels), outlook.errors(weights, levels)]),
         index=pd.Index(levels, name="level"),
-        columns=["var", "es", "var_error", "es_error"],
+        columns=_RISK,
     )
+
+
+def outlooks_ahead(forecast: Forecast, days: int) -> Iterator[Outlook]:
+    return forecast._day.ahead(days)
+
+
+def horizon_table(outlooks: Iterable[Outlook], weights: Array, level: float) -> pd.DataFrame:
+    rows = []
+    for outlook in outlooks:
+        ascending = np.sort(outlook.returns(weights))
+        fan = np.interp(np.array(_FAN) / 100, np.linspace(0, 1, len(ascending)), ascending)
+        rows.append([*outlook.risk(weights, [level])[0], *outlook.errors(weights, [level])[0], *fan])
+    table = pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="horizon"), [*_RISK, *(f"q{p}" for p in _FAN)])
+    return table.assign(**{f"root_{name}": table.loc[1, name] * np.sqrt(table.index) for name in ("var", "es")})

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -20,10 +21,12 @@ from copulavar_core.byte_caches import cached_within
 from copulavar_core.copulas import FAMILIES
 from copulavar_core.data.prices import digest_of
 from copulavar_core.diagnostics.returns import Description
+from copulavar_core.risk.forecast import horizon_table, outlooks_ahead
+from copulavar_core.risk.outlook import Outlook
 from copulavar_core.warm_up import warm_up
 
 # The bounds, in megabytes. Scenarios and fits are made as they are needed, so each result counts at its full size.
-_FORECASTS, _BACKTESTS, _TABLES = 800, 800, 10
+_FORECASTS, _BACKTESTS, _PATHS, _TABLES = 800, 800, 200, 10
 
 
 @st.cache_resource(
@@ -108,4 +111,16 @@ def return_tests(prices: Prices, asset: str) -> pd.DataFrame:
 
 @cached_within(_TABLES, _table_bytes, _key)
 def by_horizon(prices: Prices, settings: Settings, weights: tuple[float, ...], level: float, days: int) -> pd.DataFrame:
-    return forecast(prices, settings).by_horizon(weights, level, days)
+    if _path_bytes(prices, settings, days) > _PATHS * 10**6:
+        return forecast(prices, settings).by_horizon(weights, level, days)
+    return horizon_table(_outlooks(prices, settings, days)[0], np.array(weights), level)
+
+
+def _path_bytes(prices: Prices, settings: Settings, days: int) -> int:
+    return 8 * days * (len(prices.assets) + 2) * (settings.draws + 3 * settings.window)
+
+
+@cached_within(_PATHS, lambda result: result[1], _key)
+def _outlooks(prices: Prices, settings: Settings, days: int) -> tuple[list[Outlook], int]:
+    """With their size, so that new weights simulate nothing."""
+    return list(outlooks_ahead(forecast(prices, settings), days)), _path_bytes(prices, settings, days)

@@ -8,6 +8,7 @@ from copulavar_core import CopulaVarError, Holdings, Prices, Settings
 from copulavar_core.numerics import Array
 from copulavar_core.risk.holdings import Portfolio, latest_weights, portfolio_of, value_note
 from copulavar_core.risk.models import span_of
+from copulavar_core.wording import count
 from copulavar_ui.dashboard.data_controls import selection_controls, source_controls
 from copulavar_ui.dashboard.holding_controls import holding_controls, take_holdings_file
 from copulavar_ui.dashboard.model_controls import chosen_settings, model_controls
@@ -53,8 +54,22 @@ def draw_sidebar(complaints: list[str]) -> Choices:
     selection_controls(loaded, complaints)
     assets = tuple(state["assets"]) or loaded.assets
     holding = holding_controls(assets, complaints)
+    _drop_stale_proposal(assets, complaints)
     model_controls(assets, complaints)
     prices = loaded.select(assets=assets, start=state["from"], end=state["to"], calendar=state["calendar"])
     portfolio = portfolio_of(*holding)
     value = portfolio.value(prices) if isinstance(portfolio, Holdings) else state["value"]
     return Choices(prices, holding, latest_weights(portfolio, prices), value, state["level"], chosen_settings())
+
+
+def _drop_stale_proposal(assets: tuple[str, ...], complaints: list[str]) -> None:
+    """The What-if page's weights are for one list of assets, and go with it."""
+    state = st.session_state
+    if state.get("assets of proposed", assets) != assets:
+        state["proposed"] = None
+    elif (given := state["proposed"]) and len(given) != len(assets):
+        complaints.append(
+            f"The link proposes {count(len(given), 'weight')} for {count(len(assets), 'asset')}, so none stands."
+        )
+        state["proposed"] = None
+    state["assets of proposed"] = assets

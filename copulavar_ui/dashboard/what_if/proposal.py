@@ -9,7 +9,6 @@ import streamlit as st
 from copulavar_core import WhatIf
 from copulavar_core.numerics import Array
 from copulavar_core.what_if.attribution import with_weight
-from copulavar_core.wording import count
 from copulavar_ui.dashboard.sidebar import Choices
 from copulavar_ui.dashboard.state import MAX_VALUE, MIN_VALUE, kept
 from copulavar_ui.dashboard.text import plain
@@ -91,16 +90,7 @@ def proposal_controls(choices: Choices, desk: WhatIf) -> Proposal:
 
 
 def _proposed_weights(choices: Choices) -> Array:
-    """A proposal is for one list of assets, and goes with it."""
-    state, assets = st.session_state, choices.prices.assets
-    given, is_from_link = state["proposed"], "assets of proposed" not in state
-    if given and is_from_link and len(given) != len(assets):
-        st.warning(
-            f"The link proposes {count(len(given), 'weight')} for {count(len(assets), 'asset')}, so it is reset."
-        )
-    if given and (len(given) != len(assets) or state.get("assets of proposed", assets) != assets):
-        state["proposed"] = given = None
-    state["assets of proposed"] = assets
+    given = st.session_state["proposed"]
     return choices.weights if not given or np.allclose(given, choices.weights, 0, 1e-9) else np.array(given)
 
 
