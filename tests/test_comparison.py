@@ -140,7 +140,7 @@ def test_the_commands(markets, capsys):
 
     story = json.loads(run("explain 2008-09-29 --json"))
     assert story["assets"] == cv.explain_day(markets, "2008-09-29").assets.to_dict(orient="index")
-    assert "if they were independent" in run("explain 2008-09-29")
+    assert "if they were independent" in " ".join(run("explain 2008-09-29").split())
     assert main(["explain", "2008-09-28", "--sample", "markets"]) == 2
     assert "Berkowitz" in run("backtest --model ewma --start 2017-01-01 --details")
     row = json.loads(run("risk --model normal --bootstrap 20 --json"))["risk"][0]

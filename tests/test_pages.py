@@ -73,11 +73,13 @@ def test_overview_shows_the_cores_figures_and_makes_no_request(markets, yahoo):
     assert not yahoo.requests
 
 
-def test_a_weight_reprices_and_refits_nothing(markets, margin_fits):
+def test_a_weight_reprices_and_refits_no_asset(markets, margin_fits):
     app = open_page()
     margin_fits.clear()
     settle(app.sidebar.slider[2].set_value(-20.0).run())
-    assert not margin_fits
+    # The spread between models has two that are fitted to the portfolio's own return.
+    own = np.expm1(markets.returns.to_numpy()[-500:]) @ [1 / 3, 1 / 3, -0.2]
+    assert [np.allclose(returns, own) for returns, *_ in margin_fits] == [True, True]
     expected = cv.forecast_risk(markets).risk([1 / 3, 1 / 3, -0.2])["var"].item()
     assert shown(app.metric)[0].startswith(f"{expected:.2%}")
     assert any("53.33% is cash" in text for text in shown(app.markdown))
@@ -139,7 +141,7 @@ def test_dependence_draws_every_family(copula):
     assert len(app.get("plotly_chart")) == 4 + (copula == "vine")
     assert len(app.dataframe[0].value) == len(FAMILIES)
     assert open_tab(app, "Diagonal").get("plotly_chart")
-    assert len(open_tab(app, "Over time").get("plotly_chart")) == (copula in [*FAMILIES, "auto"])
+    assert len(open_tab(app, "Over time").get("plotly_chart")) == (copula in [*FAMILIES, "auto"]) + (copula == "vine")
 
 
 def test_any_pair_can_be_chosen():

@@ -119,7 +119,8 @@ class Copula(ABC):
 
     def simulated_cdf(self, u: Array, draws: int = 2**17) -> Array:
         """C(u) to about 1e-3, for where a formula is out of reach."""
-        return share_at_or_below(self.simulate(self.points(draws, 0)), special.ndtri(u))
+        shares = share_at_or_below(self.simulate(self.points(draws, 0)), special.ndtri(u))
+        return shares.clip(np.maximum(u.sum(axis=0) - self.dim + 1, 0.0), u.min(axis=0))  # the Fréchet bounds
 
     @property
     def has_quick_cdf(self) -> bool:
