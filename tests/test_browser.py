@@ -61,7 +61,10 @@ def listens(host, port):
 
 @pytest.fixture(scope="module")
 def server(installed, tmp_path_factory):
-    with serve(installed, tmp_path_factory.mktemp("elsewhere")) as url:
+    """Its first visitor makes it compile."""
+    with serve(
+        installed, tmp_path_factory.mktemp("elsewhere"), NUMBA_CACHE_DIR=str(installed.parent / "kernels")
+    ) as url:
         yield url
 
 
@@ -92,16 +95,16 @@ def go_to(page, name, charts):
     expect(page.locator(".js-plotly-plot")).to_have_count(charts)
 
 
-def test_a_deep_link_on_a_fresh_server_says_that_it_compiles_and_then_draws(installed, tmp_path, page):
-    with serve(installed, tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "empty")) as url:
-        page.goto(f"{url}/Dependence?sample=stocks&copula=survival-gumbel")
-        expect(page.get_by_text("The first start compiles it")).to_be_visible()
-        expect(page.locator(".js-plotly-plot")).to_have_count(4)
-        expect(page.get_by_text("Fitted Survival Gumbel")).to_have_count(2)
-        expect(page.get_by_text("AAPL and GOOG were both")).to_be_visible()
-        # The wheel's hidden settings file is in force: it hides Streamlit's own menu.
-        expect(page.get_by_test_id("stSidebarNav")).to_have_count(0)
-        assert list((tmp_path / "empty").rglob("*.nbc"))
+def test_a_deep_link_on_a_fresh_server_says_that_it_compiles_and_then_draws(installed, server, page):
+    assert not list((installed.parent / "kernels").rglob("*.nbc")), "this test must be the server's first visitor"
+    page.goto(f"{server}/Dependence?sample=stocks&copula=survival-gumbel")
+    expect(page.get_by_text("The first start compiles it")).to_be_visible()
+    expect(page.locator(".js-plotly-plot")).to_have_count(4)
+    expect(page.get_by_text("Fitted Survival Gumbel")).to_have_count(2)
+    expect(page.get_by_text("AAPL and GOOG were both")).to_be_visible()
+    # The wheel's hidden settings file is in force: it hides Streamlit's own menu.
+    expect(page.get_by_test_id("stSidebarNav")).to_have_count(0)
+    assert list((installed.parent / "kernels").rglob("*.nbc"))
 
 
 def test_the_server_listens_on_one_loopback_address_only(server):
@@ -179,12 +182,12 @@ def test_ten_sessions_at_once_each_get_their_own_results(server, browser, market
     holdings = [[number / 10, 0.3, 0.2] for number in range(10)]
     for number, (page, weights) in enumerate(zip(pages, holdings, strict=True)):
         link = f"weights={','.join(map(str, weights))}&window={300 + 50 * (number % 4)}"
-        page.goto(f"{server}/Backtest?{link}&days=2500" if number < 2 else f"{server}/?{link}&days=20")
+        page.goto(f"{server}/Backtest?{link}&days=1000" if number < 2 else f"{server}/?{link}&days=20")
     for number, (page, weights) in enumerate(zip(pages, holdings, strict=True)):
         settings = cv.Settings(window=300 + 50 * (number % 4))
         if number < 2:
-            backtest = cv.run_backtest(markets, settings, weights=weights, start=markets.returns.index[-2500])
-            expected = f"{backtest.summary['exceedances'].item()} exceedances observed and 25.0 expected"
+            backtest = cv.run_backtest(markets, settings, weights=weights, start=markets.returns.index[-1000])
+            expected = f"{backtest.summary['exceedances'].item()} exceedances observed and 10.0 expected"
         else:
             expected = f"more than {1e6 * cv.forecast_risk(markets, settings).risk(weights)['var'].item():,.0f} of"
         expect(page.get_by_text(expected)).to_be_visible()

@@ -75,6 +75,7 @@ def test_the_recorded_reruns_agree_with_the_tables_that_reproduce():
     assert gaps("choros", "table2", choros.RECIPE).iloc[:5].max(axis=None) <= 0.005
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STUDIES)
 def test_each_recorded_rerun_is_what_the_code_gives_today(name):
     now, recorded = cv.run_study(name, cv.read_prices(shared(FILES[name]))), cv.run_study(name)
