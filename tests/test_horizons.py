@@ -97,6 +97,17 @@ def test_portfolio_filters_agree_with_the_copula_model_where_it_is_true(model):
     assert_allclose(ours[["var", "es"]], theirs[["var", "es"]], rtol=0.1)
 
 
+@pytest.mark.parametrize("model", ["fhs", "recommended"])
+def test_portfolio_filters_hold_their_positions(prices, model):
+    """Rebalanced daily, a short position would shrink as it loses, and risk would not grow in step with size."""
+    forecast = cv.forecast_risk(prices, cv.Settings(model=model, horizon=20))
+    small, large = (forecast.risk([0, 0, size])["es"].item() for size in (-0.25, -2))
+    assert large == pytest.approx(8 * small, rel=0.005)
+    assert -1 < forecast.simulated_returns([0, 0, 1]).min() < 0
+    moves = cv.WhatIf(prices, forecast.settings).reverse_stress(forecast.risk()["es"].item())
+    assert (moves["high"] - moves["low"] > 0.03).all()
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_the_table_of_horizons_has_each_forecast_and_contributions_add_up(prices, model):
     one, five = (cv.forecast_risk(prices, cv.Settings(model=model, horizon=days)) for days in (1, 5))

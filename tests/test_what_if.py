@@ -74,8 +74,12 @@ def test_parts_add_up_under_every_model(model):
     table, whole = desk.attribution(WEIGHTS), risk_of(desk, WEIGHTS)
     assert_allclose(table[["var", "es"]].sum(), whole, rtol=1e-9)
     assert_allclose(by_sector(table, ["a", "b", "a"]).loc["a", "es"], table["es"].iloc[[0, 2]].sum())
-    assert_allclose(table.iloc[1][["incremental_var", "incremental_es"]], whole - risk_of(desk, WEIGHTS * [1, 0, 1]))
-    assert_allclose(table.iloc[1][["alone_var", "alone_es"]], risk_of(desk, WEIGHTS * [0, 1, 0]))
+    if model not in ("fhs", "recommended"):
+        without, alone = (risk_of(desk, WEIGHTS * kept) for kept in ([1, 0, 1], [0, 1, 0]))
+        assert_allclose(table.iloc[1][["incremental_var", "incremental_es"]], whole - without)
+        assert_allclose(table.iloc[1][["alone_var", "alone_es"]], alone)
+    # ES is convex, so a position's part lies between what it adds and what it risks alone.
+    assert (np.diff(table[["incremental_es", "es", "alone_es"]]) > -1e-12).all()
     assert (diversification(table, "es") > 1e-3) == (model != "sum")
 
     steps = desk.risk_change("2008-10-10", WEIGHTS, weights_then=LONG)
@@ -157,19 +161,48 @@ def test_bounds_that_cannot_be_met_say_so(desk, bounds, words):
         desk.minimum_es(**bounds)
 
 
-@pytest.mark.parametrize("weights", [None, [0.5, 0.3, -0.4]])
+@pytest.mark.parametrize("weights", [None, [0.5, 0.3, -0.4], [0.8, 0, 0.4]])
 def test_equal_contributions_are_equal(desk, weights):
     found = desk.equal_es(weights)
-    parts = desk.forecast.es_contributions(found)
+    parts = desk.forecast.es_contributions(found)[found != 0]
     assert_allclose(parts, parts.mean(), rtol=0.02)
     assert np.sign(found).tolist() == np.sign(weights or [1, 1, 1]).tolist()
     assert found.abs().sum() == pytest.approx(1.2 if weights else 1)
 
 
-def test_cash_has_no_equal_part():
-    returns = np.random.default_rng(0).standard_normal((600, 2)) * [0.01, 1e-6] + [0, 1e-4]
+@pytest.mark.parametrize(("model", "noise"), [("historical", 1e-6), ("historical", 2e-5), ("copula", 0)])
+def test_cash_has_no_equal_part(model, noise):
+    returns = np.random.default_rng(0).standard_normal((600, 2)) * [0.01, noise] + [0, 1e-4 * bool(noise)]
     with pytest.raises(cv.CopulaVarError, match="cash"):
-        cv.WhatIf(cv.Prices(prices_from(returns)), cv.Settings(model="historical")).equal_es()
+        cv.WhatIf(cv.Prices(prices_from(returns)), cv.Settings(model=model)).equal_es()
+
+
+def test_a_refit_cannot_make_the_minimum_worse_than_what_is_held():
+    desk = cv.WhatIf(PRICES.select(end="2002-08-14"), cv.Settings(model="fhs"))
+    assert risk_of(desk, desk.minimum_es())[1] <= risk_of(desk, None)[1]
+
+
+def test_the_borrowed_model_matches_the_es_of_a_portfolio_that_mostly_earns_interest():
+    returns = np.random.default_rng(0).standard_normal((600, 2)) * [0.01, 1e-5] + [0, 1.5e-4]
+    desk = cv.WhatIf(cv.Prices(prices_from(returns)), cv.Settings(model="historical", horizon=20))
+    assert desk.stress([0.05, 0.95]).risk.loc["usual", "es"] == pytest.approx(risk_of(desk, [0.05, 0.95])[1], rel=1e-3)
+
+
+def test_many_assets_under_clayton_respond_to_a_shock_as_a_pair_does():
+    rng = np.random.default_rng(0)
+    prices = prices_from(
+        0.01 * (rng.standard_normal((600, 1)) + rng.standard_normal((600, 14))), list("ABCDEFGHIJKLMN")
+    )
+    desk = cv.WhatIf(cv.Prices(prices), cv.Settings(copula="clayton", draws=4096, vol="constant", dist="normal"))
+    (mean, scale), theta = (
+        desk.forecast.margins[["next_mean", "next_volatility"]].to_numpy().T,
+        desk.forecast.copula["params"]["theta"],
+    )
+    u = special.ndtr((np.log(0.97) - mean[0]) / scale[0])
+    low = (1 + u**-theta * (0.1 ** (-theta / (1 + theta)) - 1)) ** (-1 / theta)
+    assert_allclose(
+        desk.shock("A", -0.03).assets["low"][1:], np.expm1(mean + scale * special.ndtri(low))[1:], rtol=0.03
+    )
 
 
 @pytest.mark.parametrize("asset", [0, 2])
@@ -253,6 +286,7 @@ def test_replays_are_those_of_the_prices(desk):
         (table.loc["2008-11-20"] / table.loc["2008-09-12"] - 1) @ LONG
     )
     assert not {"Black Monday", "Covid-19"} & set(crises.index)
+    assert cv.WhatIf(cv.Prices(table.resample("W-FRI").last()), cv.Settings(model="normal")).crises().empty
 
     year = desk.worst_year(LONG, 0.975)
     days = daily[year["first"] : year["last"]]

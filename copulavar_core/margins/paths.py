@@ -24,30 +24,30 @@ class Paths:
     """It starts at tomorrow's mean and volatility. Each `step` is one day."""
 
     def __init__(self, margin: Margin, mean: float, volatility: float, lagged: float = 0.0) -> None:
-        self._vol, self._params, self._ceiling = margin.spec.vol, margin.params, max(_MAX_VOLATILITY, volatility)
+        self._vol, self._params, self._ceiling = margin.spec.vol, margin.params, max(_MAX_VOLATILITY, 10 * volatility)
         self._mean: Array | float = mean
-        self._volatility: Array | float = volatility
+        self.volatility: Array | float = volatility
         self._lagged: Array | float = lagged
 
     def step(self, residuals: Array, scale: float = 1.0) -> Array:
         """The day's returns. `scale` multiplies their shocks, as if the margin had been fitted to larger ones."""
-        shocks = self._volatility * residuals
+        shocks = self.volatility * residuals
         returns = self._mean + scale * shocks
         mu, ar1, ma1, ar2, ma2 = (self._params.get(name, 0.0) for name in ("mu", "ar1", "ma1", "ar2", "ma2"))
         if ar1 or ma1 or ar2 or ma2:
             self._mean = mu + ar1 * (returns - mu) + ma1 * scale * shocks + self._lagged
             self._lagged = ar2 * (returns - mu) + ma2 * scale * shocks
         if self._vol != "constant":
-            self._volatility = np.minimum(self._next_volatility(residuals, shocks), self._ceiling)
+            self.volatility = np.minimum(self._next_volatility(residuals, shocks), self._ceiling)
         return returns
 
     def _next_volatility(self, residuals: Array, shocks: Array) -> Array:
         omega, alpha, gamma, beta = (self._params.get(name, 0.0) for name in ("omega", "alpha", "gamma", "beta"))
         if self._vol == "egarch":
             push = alpha * (np.abs(residuals) - math.sqrt(2 / math.pi)) + gamma * residuals
-            return np.exp(np.clip(0.5 * (omega + push) + beta * np.log(self._volatility), -300, 300))
+            return np.exp(np.clip(0.5 * (omega + push) + beta * np.log(self.volatility), -300, 300))
         if self._vol == "aparch":
             delta = self._params["delta"]
             push = alpha * np.maximum(np.abs(shocks) - gamma * shocks, 0.0) ** delta
-            return (omega + push + beta * self._volatility**delta) ** (1 / delta)
-        return np.sqrt(omega + np.maximum(alpha + gamma * (shocks < 0), 0.0) * shocks**2 + beta * self._volatility**2)
+            return (omega + push + beta * self.volatility**delta) ** (1 / delta)
+        return np.sqrt(omega + np.maximum(alpha + gamma * (shocks < 0), 0.0) * shocks**2 + beta * self.volatility**2)

@@ -91,8 +91,11 @@ class CopulaDay:
             return Integrated(self.assets, self.copula, self.settings.aggregate, cache(self.simulated))
         return self.simulated()
 
+    def for_one_day(self) -> Self:
+        return replace(self, settings=replace(self.settings, horizon=1))
+
     def ahead(self, days: int) -> Iterator[Outlook]:
-        yield replace(self, settings=replace(self.settings, horizon=1)).outlook()
+        yield self.for_one_day().outlook()
         for sums in islice(self._log_returns(self.residuals(self.scores())), 1, days):
             yield self._scenarios(sums)
 

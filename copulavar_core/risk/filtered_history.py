@@ -24,10 +24,9 @@ class _FilteredHistory(PortfolioFilter):
     def _outcomes(self, law: EmpiricalLaw) -> Array:
         return law.ascending
 
-    def _plain_scenarios(self, weights: Array) -> Array:
-        own, means = self._filtered(weights), self._past.mean(axis=1, keepdims=True)
-        days = self._settings.horizon
-        return days * means + (self._past - means) * (days**0.5 * own.next_volatility / own.volatility)
+    def _plain_scenarios(self, own: Filtered) -> Array:
+        means = self._past.mean(axis=1, keepdims=True)
+        return means + (self._past - means) * (own.next_volatility / own.volatility)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +42,11 @@ class FilteredDay:
         return cls(window, previous.settings if previous else replace(settings, shape=None), refit)
 
     def outlook(self, previous: Outlook | None = None) -> Outlook:
-        past = additive_returns(self.window.returns, self.settings.aggregate)
-        return _FilteredHistory(past, self.settings, self.refit, previous)
+        return self._tomorrow(previous).over(self.settings.horizon)
 
     def ahead(self, days: int) -> Iterator[Outlook]:
-        for horizon in range(1, days + 1):
-            yield replace(self, settings=replace(self.settings, horizon=horizon)).outlook()
+        return map(self._tomorrow(None).over, range(1, days + 1))
+
+    def _tomorrow(self, previous: Outlook | None) -> PortfolioFilter:
+        past = additive_returns(self.window.returns, self.settings.aggregate)
+        return _FilteredHistory(past, self.settings, self.refit, previous)

@@ -33,6 +33,10 @@ class Outlook(ABC):
     def asset_returns(self, weights: Array) -> Array:
         """Assets × equally likely scenarios, under which these weights have this outlook's risk."""
 
+    def held_fixed(self, weights: Array) -> "Outlook":
+        """With any part that is fitted to the portfolio's own return staying as it is for these weights."""
+        return self
+
     def marginals(self, weights: Array, level: float) -> Array:
         """As `marginal_risks`."""
         return marginal_risks(self.asset_returns(weights), weights, level)

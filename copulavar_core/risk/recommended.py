@@ -6,7 +6,7 @@ keeps VaR calibrated. The constants were chosen on the development portfolios of
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self, cast
 
@@ -60,12 +60,12 @@ class _Blend(PortfolioFilter):
     def _outcomes(self, law: EmpiricalLaw) -> Array:
         return law.quantile((np.arange(self._settings.draws) + 0.5) / self._settings.draws)
 
-    def _plain_scenarios(self, weights: Array) -> Array:
+    def _plain_scenarios(self, own: Filtered) -> Array:
         return self._simulated
 
     @cached_property
     def _simulated(self) -> Array:
-        return self._day.simulated().scenarios
+        return self._day.for_one_day().simulated().scenarios
 
     @cached_property
     def _paths(self) -> tuple[Array, Array]:
@@ -99,9 +99,7 @@ class RecommendedDay:
         return self.copula_day.fallbacks
 
     def outlook(self, previous: Outlook | None = None) -> Outlook:
-        return _Blend(self, previous)
+        return _Blend(self, previous).over(self.copula_day.settings.horizon)
 
     def ahead(self, days: int) -> Iterator[Outlook]:
-        inner = self.copula_day
-        for horizon in range(1, days + 1):
-            yield replace(self, copula_day=replace(inner, settings=replace(inner.settings, horizon=horizon))).outlook()
+        return map(_Blend(self, None).over, range(1, days + 1))

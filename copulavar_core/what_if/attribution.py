@@ -17,6 +17,7 @@ _FEWEST_BEYOND = 3  # scenarios; with fewer, the picture of a loss is an acciden
 
 
 def attribution_table(outlook: Outlook, weights: Array, level: float, assets: Sequence[str]) -> pd.DataFrame:
+    outlook = outlook.held_fixed(weights)  # or the noise of refits could outweigh a position
     whole, marginals, positions = outlook.risk(weights, [level])[0], outlook.marginals(weights, level), np.diag(weights)
     parts = {
         "": (weights * marginals).T,
@@ -61,9 +62,10 @@ def typical_moves(outlook: Outlook, weights: Array, loss: float, assets: Sequenc
     returns = weights @ scenarios
     order, beyond = np.argsort(returns, kind="stable"), int((returns <= -loss).sum())
     if beyond < _FEWEST_BEYOND:
+        deepest = np.floor(-1e4 * returns[order[_FEWEST_BEYOND - 1]]) / 1e4
         raise CopulaVarError(
             f"A loss of {loss:.2%} is reached in {count(beyond, 'scenario')} of {len(returns):,}, too few to describe. "
-            f"Ask about {np.floor(-1e4 * returns[order[_FEWEST_BEYOND - 1]]) / 1e4:.2%} or less, or use more scenarios."
+            + (f"Ask about {deepest:.2%} or less." if deepest > 0 else "This portfolio all but never loses.")
         )
     near, mix = neighbours(returns, order, -loss, beyond)
     typical, around = scenarios[:, near] @ mix, scenarios[:, near] - scenarios[:, near].mean(axis=1, keepdims=True)

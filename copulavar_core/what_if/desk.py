@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from copulavar_core.data.prices import Date, Prices, to_date
+from copulavar_core.data.prices import Date, Prices, period_of, to_date
 from copulavar_core.errors import CopulaVarError, require_choice
 from copulavar_core.numerics import Array
 from copulavar_core.risk.copula_model import CopulaDay
@@ -22,7 +22,7 @@ from copulavar_core.risk.window import Window
 from copulavar_core.what_if import attribution, change, suggestions
 from copulavar_core.what_if.history import History
 from copulavar_core.what_if.stress import Stressed, StressModel, require_within
-from copulavar_core.wording import Routine
+from copulavar_core.wording import Routine, rarity
 
 
 class WhatIf:
@@ -32,6 +32,7 @@ class WhatIf:
         self._prices, self._settings = prices, settings or Settings()
         self.forecast = self._fit(prices, self._settings)
         self._outlook = outlook_of(self.forecast)
+        self._last_scale: tuple[object, float | None] = None, None
 
     def attribution(self, weights: Portfolio = None, level: float = DEFAULT_LEVEL) -> pd.DataFrame:
         """By asset: `weight`, its part of `var` and `es`, and the `marginal_`, `incremental_` and `alone_` ones."""
@@ -71,7 +72,14 @@ class WhatIf:
             for bound, noun in [(lower, "lower bound"), (upper, "upper bound")]
         )
         suggestions.require_reachable(assets, low, high, vector.sum())
-        return pd.Series(suggestions.minimum_es(self._to_fit(vector), level, low, high, vector.sum()), assets)
+        found = suggestions.minimum_es(self._to_fit(vector), level, low, high, vector.sum())
+        if abs(found).max() < 1e-9:
+            raise CopulaVarError(
+                "The weights add up to zero, so the least ES is to hold nothing. Set bounds that keep a position."
+            )
+        # A model that is refitted to the new weights, or priced by formula, can find them worse after all.
+        allowed = [found, *([vector] if (low <= vector).all() and (vector <= high).all() else [])]
+        return pd.Series(min(allowed, key=lambda each: self._outlook.risk(each, [level])[0, 1]), assets)
 
     def equal_es(self, weights: Portfolio = None, level: float = DEFAULT_LEVEL) -> pd.Series:
         """The weights whose parts of the ES are equal, with the signs and the gross size of `weights`."""
@@ -83,7 +91,9 @@ class WhatIf:
         require_within(move=move)
         (vector, level), place = self._read(weights, level), self._place(asset)
         model, notes = self._stress_model(vector, level)
-        shocked, remarks = model.shocked(place, move)
+        shocked, chance, remarks = model.shocked(place, move)
+        if chance and model.scale == 1 and period_of(self._prices) == "day":
+            remarks.append(Routine(f"At today's volatility the model expects so large a move on {rarity(chance)}."))
         return model.outcome(shocked, vector, level, (*notes, *remarks))
 
     def stress(
@@ -155,10 +165,11 @@ class WhatIf:
         model = StressModel(self._copula_day, Window.of(self._prices.returns.iloc[-self._settings.window :]))
         if self._settings.model == "copula":
             return model, ()
-        wanted, scale = self._outlook.risk(weights, [level])[0, 1], 1.0
-        for _ in range(3):
-            reached = replace(model, scale=scale).stressed(1.0, 0.0, None).risk(weights, [level])[0, 1]
-            scale *= wanted / reached if wanted > 0 and reached > 0 else 1.0
+        level_tuple([level], self._settings.draws)
+        if (key := (weights.tobytes(), level)) != self._last_scale[0]:
+            self._last_scale = key, model.scale_for(self._outlook.risk(weights, [level])[0, 1], weights, level)
+        if (scale := self._last_scale[1]) is None:
+            return model, ("Stresses run on a t copula model, whose ES differs from that of the model chosen.",)
         note = Routine(
             f"Stresses run on a t copula model, with volatilities {scale:.2f} times its own so that its ES is that of "
             f"the model chosen ({CHOICES['model'][self._settings.model]})."

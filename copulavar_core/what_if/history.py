@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from copulavar_core.data.spacing import period_name
 from copulavar_core.errors import CopulaVarError
 from copulavar_core.numerics import Array
 from copulavar_core.risk.measures import tail_of, var_and_es
@@ -29,7 +30,7 @@ CRISES = {
     "Rate rises": ("2022-01-03", "2022-10-12"),
     "Tariff shock": ("2025-04-02", "2025-04-08"),
 }
-_WORST = 10
+_WORST, _HOLIDAY = 10, pd.Timedelta(days=4)
 _COLUMNS = ["first", "last", "return", "worst_asset", "its_contribution"]
 
 
@@ -50,11 +51,13 @@ class History:
         return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="rank"), _COLUMNS)
 
     def crises(self, weights: Array) -> pd.DataFrame:
-        """Those that the data cover, whatever their length."""
+        """Those that the data cover, whatever their length. Weekly closes would miss the fall, and give none."""
         dates, rows = self._returns.index, {}
+        is_daily = period_name(dates) == "day"
         for name, (peak, foot) in CRISES.items():
             days = self._returns[(dates > peak) & (dates <= foot)]
-            if len(days) and dates[0] <= pd.Timestamp(peak) and dates[-1] >= pd.Timestamp(foot):
+            gaps = [pd.Timestamp(end) - dates.asof(pd.Timestamp(end)) for end in (peak, foot)]
+            if is_daily and len(days) and dates[-1] >= pd.Timestamp(foot) and all(gap <= _HOLIDAY for gap in gaps):
                 rows[name] = self._held(weights, days)
         return pd.DataFrame(rows.values(), pd.Index(rows, name="crisis"), _COLUMNS)
 

@@ -10,7 +10,11 @@ from copulavar_core.numerics import Array
 from copulavar_core.risk.measures import tail_of, tail_size
 from copulavar_core.wording import percent
 
-_SLACK = 1e-9
+_SLACK, _LIKE_CASH = 1e-9, 1e-3
+_NO_EQUAL_PARTS = (
+    "No weights give equal parts of the ES, because some mix of these assets does not lose even in the tail. "
+    "Set the weight of any that is cash, or a perfect hedge of another, to zero."
+)
 
 
 def require_reachable(assets: Sequence[str], lower: Array, upper: Array, total: float) -> None:
@@ -68,13 +72,14 @@ def _solve(losses: Array, size: float, lower: Array, upper: Array, total: float)
 def equal_es(scenarios: Array, level: float, weights: Array) -> Array:
     """The minimum of ES(x) − mean(log x), at which all contributions are equal.
 
-    Short positions stay short, and the sizes add up to what those of `weights` do.
+    Each weight keeps its sign or stays zero, and the sizes add up to what those of `weights` do.
     """
     from scipy.optimize import minimize
 
-    sides = np.where(weights < 0, -1.0, 1.0)
-    scales = np.where(scenarios.std(axis=1) > 0, scenarios.std(axis=1), 1.0)
-    positions = (sides / scales)[:, None] * scenarios
+    sides, scales = np.sign(weights[weights != 0]), scenarios[weights != 0].std(axis=1)
+    if scales.min() <= _LIKE_CASH * scales.max():
+        raise CopulaVarError(_NO_EQUAL_PARTS)
+    positions = (sides / scales)[:, None] * scenarios[weights != 0]
 
     def parts(sizes: Array) -> Array:
         worst, shares = tail_of(sizes @ positions, level)
@@ -90,9 +95,7 @@ def equal_es(scenarios: Array, level: float, weights: Array) -> Array:
         objective, start, jac=True, method="L-BFGS-B", bounds=[(-edge, edge)] * len(sides), options=options
     ).x
     if logs.max() > edge - 1:
-        raise CopulaVarError(
-            "No weights give equal parts of the ES, because some mix of these assets does not lose even in the tail. "
-            "Leave out any that is cash, or a perfect hedge of another."
-        )
-    sizes = np.exp(logs) / scales
-    return sides * sizes * (np.abs(weights).sum() or 1.0) / sizes.sum()
+        raise CopulaVarError(_NO_EQUAL_PARTS)
+    sizes, found = np.exp(logs) / scales, np.zeros(len(weights))
+    found[weights != 0] = sides * sizes * np.abs(weights).sum() / sizes.sum()
+    return found

@@ -13,7 +13,7 @@ from copulavar_core.risk.forecast import portfolio_notes
 from copulavar_core.risk.holdings import Portfolio
 from copulavar_core.risk.models import span_of
 from copulavar_core.risk.portfolio import cash_note, weight_vector
-from copulavar_core.what_if.attribution import by_sector
+from copulavar_core.what_if.attribution import ADDITIVE, by_sector
 from copulavar_core.what_if.stress import Stressed
 from copulavar_core.wording import percent
 from copulavar_ui import what_if_tables as tables
@@ -107,13 +107,17 @@ def _suggestions(desk: cv.WhatIf, inputs: Inputs, weights: Portfolio, arguments:
     if not (arguments.suggest or given):
         return
     level, bounds = inputs.levels[0], {name: bound[0] if len(bound) == 1 else bound for name, bound in given.items()}
-    for key, label, found in [
-        ("minimum_es", "Minimum ES", desk.minimum_es(weights, level, **bounds)),
-        ("equal_es", "Equal parts of ES", desk.equal_es(weights, level)),
-    ]:
-        table = desk.attribution(found, level)[["weight", "var", "es", "alone_var", "alone_es"]]
+
+    def section(key: str, label: str, found: pd.Series) -> _Section:
+        table = desk.attribution(found, level)[ADDITIVE]
         data = {"weights": found.to_dict(), **table[["var", "es"]].sum()}
-        yield _Section(key, data, label, [tables.attribution_cells(table)], (tables.FITTED_TO_THE_MODEL,))
+        return _Section(key, data, label, [tables.attribution_cells(table)], (tables.FITTED_TO_THE_MODEL,))
+
+    yield section("minimum_es", "Minimum ES", desk.minimum_es(weights, level, **bounds))
+    try:
+        yield section("equal_es", "Equal parts of ES", desk.equal_es(weights, level))
+    except cv.CopulaVarError as problem:
+        yield _Section("equal_es", None, str(problem), [])
 
 
 def _stresses(desk: cv.WhatIf, inputs: Inputs, weights: Portfolio, arguments: Namespace) -> Iterator[_Section]:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
 from copulavar_core import CopulaVarError
@@ -91,12 +90,10 @@ def _broken_market(proposal: Proposal) -> None:
         f"**{loss_percent(stressed)}** ({money(stressed * choices.value)})."
     )
     _show_notes(found["All three"])
-    bars = risk_bars(
-        table.assign(var_error=np.nan, es_error=np.nan), {name: name for name in table.index}, None, choices.span
-    )
+    bars = risk_bars(table, {name: name for name in table.index}, None, choices.span)
     left, right = st.columns([2, 1])
     with left:
-        chart_card("Each stress", "All use the same draws, so no difference is simulation noise.", bars)
+        chart_card("Each stress", "All start from the same draws. Whiskers are simulation errors.", bars)
     with right:
         show_cells(risk_cells(table.drop(columns="mean"), "Stress"))
 
@@ -134,7 +131,7 @@ def history(proposal: Proposal) -> None:
         (worst_title, worst, worst["first"].dt.strftime("%Y-%m-%d"), "For these weights, in all the data."),
     ]:
         if table.empty:
-            st.caption("These prices cover none of the named crises.")
+            st.caption("No named crisis can be replayed: that needs daily prices from before its start to its end.")
             continue
         left, right = st.columns([2, 3])
         with left:

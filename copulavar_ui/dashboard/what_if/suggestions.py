@@ -37,7 +37,7 @@ def suggestions(proposal: Proposal) -> None:
         ),
         "Equal parts of ES": (
             lambda: desk.equal_es(current, choices.level),
-            "Every position contributes the same to ES. Short ones stay short; bounds and locks do not apply.",
+            "Every position contributes the same to ES. Each keeps its sign; bounds and locks do not apply.",
             ORANGE,
         ),
     }
