@@ -3,6 +3,7 @@
 The names below, with the members listed in docs/python.md, are the public API. Submodules are internal.
 """
 
+from copulavar_core.analysis.saving import open_analysis, save_analysis
 from copulavar_core.backtest.comparison import compare_models
 from copulavar_core.backtest.day_story import explain_day
 from copulavar_core.backtest.result import Backtest
@@ -18,8 +19,9 @@ from copulavar_core.risk.forecast import Forecast, forecast_risk
 from copulavar_core.risk.holdings import Holdings
 from copulavar_core.risk.settings import Settings
 from copulavar_core.studies.result import run_study
+from copulavar_core.version import VERSION
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = [
     "AmbiguousFileError",
@@ -35,7 +37,9 @@ __all__ = [
     "explain_day",
     "forecast_risk",
     "load_sample",
+    "open_analysis",
     "read_prices",
     "run_backtest",
     "run_study",
+    "save_analysis",
 ]

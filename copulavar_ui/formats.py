@@ -13,6 +13,8 @@ from copulavar_core.risk.relevance import changed_settings, ignored_settings
 from copulavar_core.risk.settings import CHOICES, Settings, shape_parameter
 from copulavar_core.wording import listed
 
+NONE = "–"  # for a figure that does not exist
+
 
 def loss_percent(fraction: float) -> str:
     """Two decimals, or two digits where those would all be zero."""

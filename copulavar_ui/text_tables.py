@@ -17,9 +17,8 @@ from copulavar_core.outcomes import SIGNIFICANCE
 from copulavar_core.risk.pairs import DATA, DISTANCES
 from copulavar_core.studies.study import Table
 from copulavar_core.wording import p_value
-from copulavar_ui.formats import family_label
+from copulavar_ui.formats import NONE, family_label
 
-NONE = "–"
 REJECTED = "Rejected."
 PROSE = ("Reading", "Note")  # the columns that hold sentences
 
@@ -64,7 +63,7 @@ _STORY = {
     "contribution": ("Part of the portfolio's", ".2%"),
     "volatility": ("Forecast volatility", ".2%"),
 }
-_PARAMETERS = {
+PARAMETERS = {
     "mu": "Mean μ",
     "ar1": "AR, lag 1",
     "ar2": "AR, lag 2",
@@ -132,7 +131,7 @@ def estimate_cells(estimates: pd.DataFrame, margin: Margin) -> pd.DataFrame:
             note = "No smooth peak to measure"
         else:
             note = "Tested against the normal law" if math.isinf(null) else f"Tested against {null:g}"
-        rows[_PARAMETERS[name]] = (
+        rows[PARAMETERS[name]] = (
             cell(row["estimate"], "#.4g"),
             cell(row["std_error"], "#.2g"),
             p_cell(row["p_value"]),

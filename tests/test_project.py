@@ -14,22 +14,25 @@ from tests.support import ROOT
 # Lowest first. A module may import its own part and those of lower layers.
 LAYERS = [
     ["copulavar_core.errors", "copulavar_core.wording", "copulavar_core.outcomes", "copulavar_core.progress"],
-    ["copulavar_core.byte_caches"],
+    ["copulavar_core.byte_caches", "copulavar_core.version", "copulavar_core.writing"],
     ["copulavar_core.numerics"],
     ["copulavar_core.data"],
     ["copulavar_core.margins", "copulavar_core.copulas", "copulavar_core.diagnostics"],
     ["copulavar_core.risk"],
     ["copulavar_core.backtest", "copulavar_core.warm_up"],
-    ["copulavar_core.studies"],
+    ["copulavar_core.studies", "copulavar_core.analysis"],
     ["copulavar_core"],
     ["copulavar_ui", "copulavar_ui.formats"],
-    ["copulavar_ui.charts", "copulavar_ui.text_tables"],
+    ["copulavar_ui.charts", "copulavar_ui.text_tables", "copulavar_ui.snippets", "copulavar_ui.csv_files"],
+    ["copulavar_ui.report"],
     ["copulavar_ui.dashboard", "copulavar_ui.cli"],
 ]
 HEIGHTS = {part: height for height, layer in enumerate(LAYERS) for part in layer}
 ONLY_IN = {
     "streamlit": ("copulavar_ui.dashboard", "copulavar_ui.cli.serve"),
     "plotly": ("copulavar_ui.charts", "copulavar_ui.dashboard"),
+    "matplotlib": ("copulavar_ui.report",),
+    "xlsxwriter": ("copulavar_ui.report",),
     "yfinance": ("copulavar_core.data.yahoo",),
 }
 DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -14,6 +14,8 @@ from copulavar_core.data.reading.outline import Outline, count_dates, find_outli
 from copulavar_core.data.reading.table import LAYOUT, Table, read_table
 from copulavar_core.data.reading.text import text_grid
 from copulavar_core.data.reading.workbook import is_workbook, read_sheets
+from copulavar_core.data.saved_file import is_saved_analysis, read_document
+from copulavar_core.data.saved_prices import restored_prices
 from copulavar_core.errors import CopulaVarError
 
 _NO_TABLE = f"There is no header with dates below it. {LAYOUT}"
@@ -64,6 +66,9 @@ def parse_prices(files: Sequence[tuple[str, bytes]], options: ReadOptions | None
 def parse_files(files: Sequence[tuple[str, bytes]], options: ReadOptions) -> Reading:
     if not files:
         raise CopulaVarError("No file is given. Give at least one file of prices.")
+    if saved := [name for name, content in files if is_saved_analysis(content)]:
+        with blaming(saved[0]):
+            return Reading(_saved_prices(files), (), ())
     tables: list[Table] = []
     sheets: list[str] = []
     for name, content in files:
@@ -83,6 +88,14 @@ def parse_files(files: Sequence[tuple[str, bytes]], options: ReadOptions) -> Rea
     has_choice = len(sheets) > sum(is_workbook(content) for _, content in files)
     prices = prices_with_indices(frame, indices, notes)
     return Reading(prices, accounts, tuple(dict.fromkeys(sheets)) if has_choice else ())
+
+
+def _saved_prices(files: Sequence[tuple[str, bytes]]) -> Prices:
+    if len(files) > 1:
+        raise CopulaVarError("A saved analysis cannot be joined with other files. Give it alone.")
+    if (prices := restored_prices(read_document(files[0][1]))) is None:
+        raise CopulaVarError("This analysis was saved without its prices. Give the files that hold them.")
+    return prices
 
 
 def _text(name: str, content: bytes, options: ReadOptions) -> Table:

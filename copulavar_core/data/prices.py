@@ -124,6 +124,20 @@ def indices_of(prices: Prices) -> frozenset[str]:
     return prices._indices
 
 
+def calendar_of(prices: Prices) -> str:
+    return prices._calendar
+
+
+def source_notes_of(prices: Prices) -> tuple[str, ...]:
+    """The notes that came with the quotes. The others follow from the quotes and the calendar."""
+    return prices._source_notes
+
+
+def with_note(prices: Prices, note: str) -> Prices:
+    noted = prices_with_indices(prices._quotes, prices._indices, (note, *prices._source_notes))
+    return noted.select(calendar=prices._calendar)
+
+
 def digest_of(prices: Prices) -> str:
     """Equal for equal prices: a key for caches."""
     return prices._digest

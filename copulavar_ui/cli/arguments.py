@@ -18,6 +18,7 @@ from copulavar_ui.cli import (
     data_commands,
     file_source,
     fit_commands,
+    handover_commands,
     risk_commands,
     serve,
     study_command,
@@ -103,27 +104,43 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     _add_source(explain)
     _add_model(explain)
 
+    report = command("report", handover_commands.report, "Write the risk, its backtest and its basis to one file.")
+    save = command("save", handover_commands.save, "Save the analysis as one file, to open here or in the dashboard.")
+    for subparser, file in (report, "FILE.html|FILE.xlsx"), (save, "FILE.json"):
+        _add_source(subparser, "--as-of")
+        _add_model(subparser, json=False)
+        _add_schedule(subparser, runs=subparser is report)
+        subparser.add_argument("--out", required=True, metavar=file, help="the file to write")
+    save.add_argument("--without-prices", action="store_true", help="name the source of the prices instead")
+
     study = command("study", study_command.study, "Set a published study's tables beside a rerun, recorded or new.")
     study.add_argument("name", choices=STUDIES)
     _add_source(study, required=False)
     _add_json(study)
 
-    return parser.parse_args(_attach_negative_numbers(argv))
+    arguments = parser.parse_args(_attach_negative_numbers(argv))
+    # argparse cannot ask for one of these and yet allow --analysis beside another.
+    sources = [getattr(arguments, name, None) for name in ("prices", "tickers", "sample", "analysis")]
+    if getattr(arguments, "needs_source", False) and all(source is None for source in sources):
+        raise CopulaVarError("There are no prices: one of --prices, --tickers, --sample and --analysis is required.")
+    return arguments
 
 
 def _add_source(parser: argparse.ArgumentParser, *last_day_aliases: str, required: bool = True) -> None:
     group = parser.add_argument_group("data")
-    source = group.add_mutually_exclusive_group(required=required)
+    source = group.add_mutually_exclusive_group()
+    parser.set_defaults(needs_source=required)
     file_source.add_flags(source, group)
     yahoo_source.add_flags(source, group)
     source.add_argument("--sample", choices=SAMPLES, help="prices that come with copulavar")
+    group.add_argument("--analysis", metavar="FILE", help="a saved analysis, which stands in for every flag not given")
     group.add_argument("--assets", metavar="A,B", help="use only these, in this order")
     group.add_argument("--from", dest="first", metavar="DATE", help="the first day of data used")
     group.add_argument(*last_day_aliases, "--to", dest="last", metavar="DATE", help="the last day of data used")
     group.add_argument("--calendar", choices=CALENDARS, help="for dates that some assets lack (default: common)")
 
 
-def _add_model(parser: argparse.ArgumentParser) -> None:
+def _add_model(parser: argparse.ArgumentParser, json: bool = True) -> None:
     """A flag that is not given stays None, so that one which does not apply can be pointed out."""
     group = parser.add_argument_group("model")
     held = group.add_mutually_exclusive_group()
@@ -131,6 +148,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     held.add_argument("--amounts", type=_numbers, metavar="600,400", help="money held in each asset")
     held.add_argument("--shares", type=_numbers, metavar="10,5", help="shares held of each asset")
     held.add_argument("--holdings", metavar="FILE", help="tickers with their weights, amounts or shares")
+    group.add_argument("--value", type=float, metavar="N", help="the portfolio's value, which turns weights into money")
     group.add_argument("--level", type=float, nargs="+", action="extend", help="confidence (default: 0.99)")
     for name in (*CHOICES, *RANGES):
         explanation = f"{_SETTING_HELP[name]} (default: {getattr(Settings(), name)})"
@@ -151,15 +169,19 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         metavar="A,A,B",
         help="fit a copula to each sector: name each asset's, or none to take those of --holdings",
     )
-    _add_json(parser)
+    if json:
+        _add_json(parser)
 
 
-def _add_schedule(parser: argparse.ArgumentParser) -> None:
+def _add_schedule(parser: argparse.ArgumentParser, runs: bool = True) -> None:
+    """Flags that are not given stay None, until `read_inputs` fills them from a saved analysis or the defaults."""
     parser.add_argument("--start", metavar="DATE", help="the first day to forecast")
+    parser.add_argument("--step", type=int, metavar="N", help="forecast every Nth day")
+    parser.add_argument("--refit-every", type=int, metavar="N", help="refit at every Nth forecast")
+    parser.add_argument("--scheme", choices=SCHEMES, help="how the window moves (default: rolling)")
+    if not runs:
+        return
     parser.add_argument("--end", metavar="DATE", help="the last day to forecast")
-    parser.add_argument("--step", type=int, default=1, metavar="N", help="forecast every Nth day")
-    parser.add_argument("--refit-every", type=int, default=1, metavar="N", help="refit at every Nth forecast")
-    parser.add_argument("--scheme", choices=SCHEMES, default="rolling", help="how the window moves (default: rolling)")
     parser.add_argument("--workers", type=int, default=1, metavar="N", help="processes on this machine (default: 1)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="work on this Dask cluster instead")
 

@@ -7,7 +7,8 @@ import copulavar_core as cv
 from copulavar_core.data.prices import findings_of, period_of
 from copulavar_core.diagnostics.series_tests import RETURN_TESTS
 from copulavar_ui.cli.inputs import load_prices
-from copulavar_ui.cli.output import by_asset, print_frame, print_json, print_notes, spreadsheet_text
+from copulavar_ui.cli.output import by_asset, print_frame, print_json, print_notes
+from copulavar_ui.csv_files import spreadsheet_text
 from copulavar_ui.text_tables import moment_cells, outcome_cells
 
 

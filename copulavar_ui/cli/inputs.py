@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import copulavar_core as cv
+from copulavar_core.analysis.recipe import Recipe, require_value
 from copulavar_core.data.holdings_files import read_holdings_file
 from copulavar_core.data.prices import period_of
 from copulavar_core.risk.held import match_holdings
@@ -13,7 +14,7 @@ from copulavar_core.risk.holdings import Portfolio, latest_weights, portfolio_of
 from copulavar_core.risk.measures import DEFAULT_LEVEL
 from copulavar_core.risk.models import level_notes, usable_levels
 from copulavar_core.risk.relevance import notes_on_ignored
-from copulavar_ui.cli import file_source, yahoo_source
+from copulavar_ui.cli import analysis_source, file_source, yahoo_source
 from copulavar_ui.cli.output import print_notes
 from copulavar_ui.formats import split_names
 
@@ -25,10 +26,11 @@ class Inputs:
     portfolio: Portfolio
     levels: tuple[float, ...]
     notes: list[str | None]
+    stated_value: float | None  # of a portfolio that is given by weights
 
     @property
     def value(self) -> float | None:
-        return self.portfolio.value(self.prices) if isinstance(self.portfolio, cv.Holdings) else None
+        return self.portfolio.value(self.prices) if isinstance(self.portfolio, cv.Holdings) else self.stated_value
 
     @property
     def only_model(self) -> cv.Settings:
@@ -61,22 +63,30 @@ def load_prices(arguments: Namespace) -> cv.Prices:
     idle = [f"--{name.replace('_', '-')}" for name in file_source.OPTIONS if getattr(arguments, name)]
     if idle and not arguments.prices:
         print_notes([f"Ignored, as applying to --prices only: {', '.join(idle)}."])
+    loaded = analysis_source.checked(arguments, loaded)
     assets = None if arguments.assets is None else split_names(arguments.assets)
     return loaded.select(assets=assets, start=arguments.first, end=arguments.last, calendar=arguments.calendar)
 
 
 def read_inputs(arguments: Namespace) -> Inputs:
     given = {f.name: value for f in fields(cv.Settings) if (value := getattr(arguments, f.name)) is not None}
-    names = dict.fromkeys(given.pop("model", ["copula"]))
+    saved: Recipe | None = arguments.saved and arguments.saved.recipe
+    base = asdict(saved.settings if saved else cv.Settings())
+    names = dict.fromkeys(given.pop("model", [base["model"]]))
     file = None if arguments.holdings is None else read_holdings_file(arguments.holdings)
     if given.get("sectors") == [] and not (file and file.sectors):
         raise cv.CopulaVarError("--sectors has no names. Give one for each asset, or --holdings with a Sector column.")
 
     # Settings are checked before the prices are loaded, so that a slip costs no download.
-    models = [cv.Settings(model=name, **given | {"sectors": given.get("sectors") or None}) for name in names]
-    levels, *_ = [usable_levels(arguments.level or DEFAULT_LEVEL, settings) for settings in models]
+    chosen = base | given | {"sectors": given.get("sectors", base["sectors"]) or None}
+    models = [cv.Settings(**chosen | {"model": name}) for name in names]
+    asked = arguments.level or (saved.levels if saved else DEFAULT_LEVEL)
+    levels, *_ = [usable_levels(asked, settings) for settings in models]
+    require_value(arguments.value)
     prices, notes = load_prices(arguments), list[str | None](notes_on_ignored(models, given))
-    if file is None:
+    if saved and file is None and not (arguments.weights or arguments.amounts or arguments.shares):
+        portfolio = portfolio_of(saved.holding[0], analysis_source.follow(saved, saved.holding[1], prices, "holdings"))
+    elif file is None:
         kind = next((kind for kind in ("amounts", "shares") if getattr(arguments, kind)), "weights")
         portfolio = portfolio_of(kind, getattr(arguments, kind))
     else:
@@ -85,6 +95,11 @@ def read_inputs(arguments: Namespace) -> Inputs:
         notes += held.notes
         if given.get("sectors") == []:
             models = [cv.Settings(**asdict(settings) | {"sectors": held.sectors}) for settings in models]
+    if saved:
+        models = [analysis_source.with_lists_in_order(saved, settings, prices, given) for settings in models]
+    analysis_source.fill_schedule(arguments, prices, models[0])
+    if arguments.value is not None and isinstance(portfolio, cv.Holdings):
+        notes.append("Ignored, as not applying to amounts or shares: value.")
     notes += [note for settings in models for note in level_notes(levels, settings)]
     notes.append(value_note(portfolio, latest_weights(portfolio, prices)))
-    return Inputs(prices, models, portfolio, levels, notes)
+    return Inputs(prices, models, portfolio, levels, notes, arguments.value or (saved.value if saved else None))

@@ -5,6 +5,7 @@ import math
 import sys
 import threading
 import time
+from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -72,25 +73,17 @@ def working(announce: bool = True) -> Iterator[None]:
         timer.cancel()
 
 
-def spreadsheet_text(name: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
-
-
-def write_whole(path: Path, text: str) -> None:
-    """A write that fails leaves an existing file as it was."""
-    draft = path.with_name(f".{path.name}.part")
-    try:
-        if path.exists() and not path.is_file():  # a pipe or a device, which must not be replaced
-            path.write_text(text, encoding="utf-8")
-            return
-        try:
-            draft.write_text(text, encoding="utf-8")
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise CopulaVarError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+def writable(arguments: Namespace, option: str) -> Path | None:
+    """Checked first, so that a slip does not cost a long run."""
+    if (name := getattr(arguments, option)) is None:
+        return None
+    path, flag = Path(name).resolve(), f"--{option.replace('_', '-')}"
+    if path.is_dir() or not path.parent.is_dir():
+        raise CopulaVarError(f"Cannot write {name}. Give {flag} a file name in a folder that exists.")
+    sources = [*(arguments.prices or []), arguments.holdings, arguments.analysis]
+    if path in (Path(source).resolve() for source in sources if source):
+        raise CopulaVarError(f"{flag} would overwrite {name}, which is being read. Give it another name.")
+    return path
 
 
 class ProgressLine:

@@ -1,7 +1,6 @@
 """The commands that forecast: for tomorrow, and through history."""
 
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -13,8 +12,9 @@ from copulavar_core.backtest.var_tests import VAR_TESTS, Record, traffic_light, 
 from copulavar_core.data.prices import period_of
 from copulavar_core.risk.forecast import fit_of, portfolio_notes
 from copulavar_core.wording import p_value, percent
+from copulavar_core.writing import write_whole
 from copulavar_ui.cli.inputs import read_inputs
-from copulavar_ui.cli.output import ProgressLine, print_frame, print_json, print_table, working, write_whole
+from copulavar_ui.cli.output import ProgressLine, print_frame, print_json, print_table, working, writable
 from copulavar_ui.formats import describe_model, loss_percent, money, with_error
 from copulavar_ui.text_tables import backtest_cells, year_cells
 
@@ -74,7 +74,7 @@ def fitted_parts(forecast: cv.Forecast) -> dict[str, Any]:
 
 
 def backtest(arguments: Namespace) -> None:
-    out, copula_out = _writable(arguments, "out"), _writable(arguments, "copula_out")
+    out, copula_out = writable(arguments, "out"), writable(arguments, "copula_out")
     if out is not None and out == copula_out:
         raise cv.CopulaVarError("--out and --copula-out name the same file. Give each its own.")
     inputs = read_inputs(arguments)
@@ -124,18 +124,6 @@ def backtest(arguments: Namespace) -> None:
     if copula_out is not None:
         path = next(result.copula_path for settings, result in results.items() if settings.model == "copula")
         write_whole(copula_out, path.to_csv(lineterminator="\n"))
-
-
-def _writable(arguments: Namespace, option: str) -> Path | None:
-    """Checked first, so that a slip does not cost a long run."""
-    if (name := getattr(arguments, option)) is None:
-        return None
-    path, flag = Path(name).resolve(), f"--{option.replace('_', '-')}"
-    if path.is_dir() or not path.parent.is_dir():
-        raise cv.CopulaVarError(f"Cannot write {name}. Give {flag} a file name in a folder that exists.")
-    if path in (Path(source).resolve() for source in [*(arguments.prices or []), arguments.holdings] if source):
-        raise cv.CopulaVarError(f"{flag} would overwrite {name}, which is being read. Give it another name.")
-    return path
 
 
 def _tested(result: cv.Backtest, record: Record) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from copulavar_core.wording import count
+from copulavar_ui.dashboard.tables import csv_button, table_box
 
 _ROWS_IN_VIEW = 12
 
@@ -36,7 +37,8 @@ def edit_column(name: str, assets: tuple[str, ...], values: list[Any], column: A
     if shown != (state["page"], assets, values) or f"{name} table {version}" not in state:
         version, table = version + 1, pd.DataFrame({"Asset": assets, name: values})
     st.space("xsmall")  # room for the table's toolbar
-    edited = st.data_editor(
+    box = table_box()
+    edited = box.data_editor(
         table,
         hide_index=True,
         disabled=["Asset"],
@@ -44,6 +46,7 @@ def edit_column(name: str, assets: tuple[str, ...], values: list[Any], column: A
         height=420 if len(assets) > _ROWS_IN_VIEW else "auto",
         key=f"{name} table {version}",
     )
+    csv_button(box, edited)
     # An emptied number is zero, and an emptied name stays. The next version of the table shows that.
     emptied = [pd.isna(new) or not str(new).strip() for new in edited[name]]
     values = [

@@ -6,6 +6,7 @@ from copulavar_core import Prices
 from copulavar_core.data.prices import calendar_changes_of, findings_of
 from copulavar_core.wording import count
 from copulavar_ui.dashboard.file_controls import show_what_was_read
+from copulavar_ui.dashboard.tables import show_table
 from copulavar_ui.formats import some_names
 
 
@@ -18,9 +19,9 @@ def show_account(prices: Prices) -> None:
         st.subheader("Findings", anchor=False, help="No price was changed because of these.")
         labels = {"asset": "Asset", "first": "From", "last": "To", "kind": "Kind", "message": "What to do"}
         table = findings[list(labels)].rename(columns=labels).assign(Kind=findings["kind"].str.capitalize())
-        st.dataframe(table, hide_index=True, column_config={"From": day, "To": day})
+        show_table(table, column_config={"From": day, "To": day})
     if len(changes):
         with st.expander(f"{count(len(changes), 'date')} on which some assets have no price"):
             table = changes.assign(change=changes["change"].str.capitalize(), assets=changes["assets"].map(some_names))
             table.columns = ["Date", "What was done", "Without a price"]
-            st.dataframe(table, hide_index=True, column_config={"Date": day})
+            show_table(table, column_config={"Date": day})

@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from copulavar_core import CopulaVarError, Prices
+from copulavar_core.analysis.recipe import Source
 from copulavar_core.data.files import Reading, parse_files
 from copulavar_core.data.reading.account import TableAccount, some
 from copulavar_core.data.reading.limits import MAX_MEGABYTES
@@ -13,6 +14,7 @@ from copulavar_core.data.reading.options import CHOICES, AmbiguousFileError, Rea
 from copulavar_core.wording import count
 from copulavar_ui.dashboard.loading import NoPricesYetError
 from copulavar_ui.dashboard.state import kept
+from copulavar_ui.dashboard.tables import show_table
 from copulavar_ui.dashboard.text import plain
 
 _LABELS = {"date_order": "Order of dates", "decimal": "Decimal mark", "values": "Values", "sheet": "Sheets"}
@@ -61,6 +63,14 @@ class _Upload:
                 self._offer("values", tuple(CHOICES["values"]))
         self.options = options
 
+    def answer(self, options: ReadOptions) -> None:
+        """As the files were read before. The controls show these answers, so that they can be changed."""
+        for option, value in vars(options).items():
+            if value:
+                st.session_state[self.key(option)] = list(value) if option == "sheet" else value
+                asked = "values" if option == "log_returns" else option
+                self._offer(asked, value if option == "sheet" else tuple(CHOICES[asked]))
+
     def _offer(self, option: str, choices: tuple[str, ...]) -> None:
         """A later file may add to the choices, as a second workbook adds its sheets."""
         self.questions[option] = tuple(dict.fromkeys(self.questions.get(option, ()) + choices))
@@ -69,14 +79,18 @@ class _Upload:
 def file_controls() -> Prices:
     shown = st.file_uploader(
         "Files of prices or returns",
-        type=["csv", "tsv", "txt", "dat", "prn", "xlsx", "xlsm", "xlsb", "xls", "ods"],
+        type=["csv", "tsv", "txt", "dat", "prn", "xlsx", "xlsm", "xlsb", "xls", "ods", "json"],
         accept_multiple_files=True,
         max_upload_size=MAX_MEGABYTES,
-        key="uploader",
+        key=_uploader_key(),
         on_change=_remember,
         label_visibility="collapsed",
     )
     upload: _Upload | None = st.session_state.get("uploaded")
+    if (upload is None or not upload.files) and (awaited := st.session_state.get("awaited files")):
+        raise NoPricesYetError(
+            f"The analysis was saved without its prices. Upload {some(awaited.files)} in the sidebar."
+        )
     if upload is None or not upload.files:
         raise NoPricesYetError(
             "Upload a CSV or Excel file in the sidebar, or several. Each needs dates, and prices or returns; "
@@ -95,10 +109,28 @@ def file_controls() -> Prices:
     return upload.reading.prices
 
 
+def uploaded_source() -> Source:
+    upload: _Upload = st.session_state["uploaded"]
+    return Source(files=tuple(name for name, _ in upload.files), options=upload.options or ReadOptions())
+
+
+def replace_upload(source: Source, analysis: bytes | None) -> None:
+    """With a saved analysis that holds prices. Or else wait for its files, unless they are the ones in use."""
+    state = st.session_state
+    earlier: _Upload | None = state.get("uploaded")
+    if analysis is not None:
+        files = [(source.files[0], analysis)]
+    else:
+        files = earlier.files if earlier and {name for name, _ in earlier.files} == set(source.files) else []
+    state["awaited files"] = source if analysis is None else None
+    state["uploaders"] = state.get("uploaders", 0) + 1  # a new uploader, as only the user can empty one
+    _start_upload(files, [])
+
+
 def show_what_was_read() -> None:
     """For each file or sheet of the session's upload: its layout, columns, dates, units and changed rows."""
     upload: _Upload | None = st.session_state.get("uploaded")
-    if st.session_state.get("source") != "file" or upload is None or upload.reading is None:
+    if st.session_state.get("source") != "file" or upload is None or not (upload.reading and upload.reading.accounts):
         return
     accounts = upload.reading.accounts
     st.subheader("What was read", anchor=False)
@@ -111,14 +143,25 @@ def show_what_was_read() -> None:
 
 def _remember() -> None:
     """Streamlit may also call this during a change of page, without the uploader, or again for the same files."""
-    earlier, shown = st.session_state.get("uploaded"), st.session_state.get("uploader")
+    earlier, shown = st.session_state.get("uploaded"), st.session_state.get(_uploader_key())
     if shown is None:
         return
     file_ids = [file.file_id for file in shown]
     if earlier and earlier.file_ids == file_ids:
         return
-    files = [(file.name, file.getvalue()) for file in shown]
-    st.session_state["uploaded"] = _Upload(earlier.number + 1 if earlier else 0, files, file_ids)
+    _start_upload([(file.name, file.getvalue()) for file in shown], file_ids)
+
+
+def _uploader_key() -> str:
+    return "uploader" + str(st.session_state.get("uploaders", ""))
+
+
+def _start_upload(files: list[tuple[str, bytes]], file_ids: list[str]) -> None:
+    state = st.session_state
+    earlier, awaited = state.get("uploaded"), state.get("awaited files")
+    upload = state["uploaded"] = _Upload(earlier.number + 1 if earlier else 0, files, file_ids)
+    if awaited and {name for name, _ in files} == set(awaited.files):
+        upload.answer(awaited.options)
 
 
 def _ask(upload: _Upload) -> None:
@@ -153,19 +196,18 @@ def _show_account(account: TableAccount) -> None:
     lines = [f"**{plain(account.source)}**", *(f":gray[{name}:] {plain(fact)}" for name, fact in facts.items())]
     st.markdown("  \n".join(lines))
     day = st.column_config.DateColumn(format="YYYY-MM-DD")
-    st.dataframe(
+    show_table(
         pd.DataFrame(account.used, columns=["Asset", "Column", "Header", "From", "To", "Prices"]),
-        hide_index=True,
         column_config={"From": day, "To": day, "Prices": st.column_config.NumberColumn(format="localized")},
     )
     if account.unused:
         with st.expander(f"{count(len(account.unused), 'column')} not used for prices"):
-            st.dataframe(pd.DataFrame(account.unused, columns=["Column", "Header", "Why"]), hide_index=True)
+            show_table(pd.DataFrame(account.unused, columns=["Column", "Header", "Why"]))
     if not account.changes:
         st.caption("No row was dropped or filled.")
         return
     with st.expander(f"{count(len(account.changes), 'row')} dropped, merged, filled or changed"):
         changes = pd.DataFrame(account.changes[:_MOST_ROWS_LISTED], columns=["Line", "Content", "Action", "Why"])
-        st.dataframe(changes.astype({"Line": "Int64"}), hide_index=True, placeholder="")
+        show_table(changes.astype({"Line": "Int64"}), placeholder="")
         if len(account.changes) > len(changes):
             st.caption(f"These are the first {len(changes):,}.")

@@ -12,9 +12,11 @@ from copulavar_core.data.samples import SAMPLES
 from copulavar_core.risk.relevance import changed_settings, notes_on_ignored
 from copulavar_core.wording import Routine
 from copulavar_ui.dashboard import caches
+from copulavar_ui.dashboard.handover import handover_controls
 from copulavar_ui.dashboard.loading import NoPricesYetError
 from copulavar_ui.dashboard.sidebar import Choices, draw_sidebar
 from copulavar_ui.dashboard.state import carry_over_to, kept, read_address, standing_complaints, write_address
+from copulavar_ui.dashboard.tables import restart_downloads
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.formats import describe_model
 
@@ -45,7 +47,9 @@ def page_without_prices(name: str) -> Iterator[Choices | None]:
     complaints = read_address()
     carry_over_to(name)
     menu = st.container(horizontal=True, vertical_alignment="center")
-    st.title(PAGES[name][2], anchor=False)
+    heading = st.container(horizontal=True, vertical_alignment="center", gap="small")
+    heading.title(PAGES[name][2], anchor=False)
+    restart_downloads()
     # Messages and spinners share one slot, so that what follows keeps its place between reruns.
     messages = st.container()
     choices, problem = None, None
@@ -61,12 +65,16 @@ def page_without_prices(name: str) -> Iterator[Choices | None]:
     for label, (script, icon, _) in PAGES.items():
         menu.page_link(script, label=label, icon=icon, query_params=params)
     with messages:
+        if news := st.session_state.pop("news", None):
+            st.toast(plain(news))
         for complaint in standing_complaints(complaints, params):
             st.warning(plain(complaint))
         if problem is None:
             caches.start_engine()
         else:
             _show(problem)
+    with heading, st.container(horizontal=True, width="content", gap="small"):
+        handover_controls(name, choices)
     try:
         yield choices
     except CopulaVarError as error:

@@ -10,6 +10,7 @@ from copulavar_core.risk.holdings import Portfolio, latest_weights, portfolio_of
 from copulavar_ui.dashboard.data_controls import selection_controls, source_controls
 from copulavar_ui.dashboard.holding_controls import holding_controls, take_holdings_file
 from copulavar_ui.dashboard.model_controls import chosen_settings, model_controls
+from copulavar_ui.dashboard.opening import checked
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ def draw_sidebar(complaints: list[str]) -> Choices:
     """Every control is drawn before a problem with the prices is raised, so that the user can mend it."""
     state = st.session_state
     try:
-        loaded = source_controls()
+        loaded = checked(source_controls())
     except CopulaVarError:
         selection_controls(None, complaints)
         model_controls(None, complaints)

@@ -1,8 +1,14 @@
 """Results as tables on a page."""
 
+import re
+from functools import partial
+from typing import Any
+
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from copulavar_ui.csv_files import table_csv
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.text_tables import PROSE, REJECTED
 
@@ -28,14 +34,48 @@ _MEANINGS = {
     "Excess kurtosis": "Zero for a normal law, and more for fatter tails.",
 }
 _REJECTED = f":red[**{REJECTED}**]"
+_DOWNLOADS = "tables drawn"
 
 
 def show_cells(cells: pd.DataFrame) -> None:
     """A table of text. One with sentences is static, because they must wrap."""
+    labelled = cells.rename_axis(cells.index.name or " ").reset_index()
     if set(cells) & set(PROSE):
-        escaped = cells.reset_index().map(lambda text: plain(text).replace(plain(REJECTED), _REJECTED))
-        st.table(escaped, border="horizontal", hide_index=True)
+        box, escaped = table_box(), labelled.map(lambda text: plain(text).replace(plain(REJECTED), _REJECTED))
+        box.table(escaped, border="horizontal", hide_index=True)
+        csv_button(box, labelled)
         return
     columns = {name: st.column_config.TextColumn(help=_MEANINGS.get(name), alignment="right") for name in cells}
-    labelled = cells.rename_axis(cells.index.name or " ").reset_index()
-    st.dataframe(labelled, hide_index=True, column_config=columns, height="content" if len(cells) < 20 else "auto")
+    show_table(labelled, column_config=columns, height="content" if len(cells) < 20 else "auto")
+
+
+def show_table(table: pd.DataFrame, **options: Any) -> None:
+    """In place of `st.dataframe`, whose own download lets a name through as a formula and is turned off."""
+    box = table_box()
+    box.dataframe(table, hide_index=True, **options)
+    csv_button(box, table)
+
+
+def table_box() -> DeltaGenerator:
+    return st.container(gap=None, horizontal_alignment="right")
+
+
+def csv_button(box: DeltaGenerator, table: pd.DataFrame) -> None:
+    state = st.session_state
+    number = state[_DOWNLOADS] = state.get(_DOWNLOADS, 0) + 1
+    name = "-".join(re.findall("[a-z]+", f"{state.get('page', '')} {table.columns[0]}".lower())) or "table"
+    box.download_button(
+        ":small[:gray[CSV]]",
+        partial(table_csv, table),
+        f"{name}.csv",
+        "text/csv",
+        key=f"csv {number}",
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+    )
+
+
+def restart_downloads() -> None:
+    """Two tables may be alike in all else, so each run numbers their buttons."""
+    st.session_state[_DOWNLOADS] = 0

@@ -1,0 +1,1 @@
+"""An analysis as a whole: what it is made of, and the file that keeps it."""

@@ -1,0 +1,167 @@
+"""A recipe to and from the JSON of a saved analysis. docs/handing-over.md defines the format."""
+
+import json
+from dataclasses import asdict, fields, replace
+from typing import Any, NamedTuple
+
+from copulavar_core.analysis.recipe import Recipe, Schedule, Source
+from copulavar_core.data.calendars import CALENDARS
+from copulavar_core.data.prices import Prices, quotes_of, to_date, with_note
+from copulavar_core.data.reading.limits import MAX_MEGABYTES, MEGABYTE
+from copulavar_core.data.reading.options import ReadOptions, blaming
+from copulavar_core.data.samples import SAMPLES, load_sample
+from copulavar_core.data.saved_file import (
+    DATE,
+    FORMAT,
+    TEXT,
+    VERSION,
+    list_of,
+    or_null,
+    read_document,
+    record,
+    refuse_as_damaged,
+    require_fit,
+)
+from copulavar_core.data.saved_prices import data_hash, restored_prices, stored_prices
+from copulavar_core.errors import CopulaVarError, require_choice
+from copulavar_core.risk.models import usable_levels
+from copulavar_core.risk.portfolio import weight_vector
+from copulavar_core.risk.settings import Settings
+from copulavar_core.version import VERSION as RELEASE
+
+_NUMBER, _WHOLE = {"type": "number", "minimum": -1e15, "maximum": 1e15}, {"type": "integer"}
+# Every file has these. One that lacks a later setting is older than it, and that setting's default stands in.
+_FIRST_SETTINGS = [
+    *("model", "copula", "sectors", "between", "mean", "vol", "dist", "shape", "method", "dynamics", "solver"),
+    *("sampler", "aggregate", "window", "draws", "seed"),
+]
+_SETTINGS = {each.name: _WHOLE if isinstance(each.default, int) else {} for each in fields(Settings)}
+_SCHEMA = record(
+    format={},
+    version={},
+    copulavar=TEXT,
+    source=record(
+        sample=or_null(TEXT),
+        tickers=list_of(TEXT),
+        currency=or_null(TEXT),
+        files=list_of(TEXT),
+        options=record(
+            **dict.fromkeys(["date_order", "decimal", "values"], or_null(TEXT)),
+            log_returns={"type": "boolean"},
+            sheet=list_of(TEXT),
+        ),
+    ),
+    data=record(assets=list_of(TEXT, 1) | {"uniqueItems": True}, first=DATE, last=DATE, calendar=TEXT, sha256=TEXT),
+    holdings=record(kind={"enum": ["weights", "amounts", "shares"]}, values=list_of(_NUMBER), value=or_null(_NUMBER)),
+    levels=list_of(_NUMBER, 1),
+    settings=record(**_SETTINGS | {"shape": or_null(list_of(_NUMBER))}) | {"required": _FIRST_SETTINGS},
+    backtest=record(days=or_null(_WHOLE), step=_WHOLE, refit_every=_WHOLE, scheme=TEXT),
+    prices={},
+)
+
+
+class Saved(NamedTuple):
+    name: str
+    recipe: Recipe  # with its assets and both dates given
+    data_hash: str
+    prices: Prices | None
+
+    @property
+    def source(self) -> Source:
+        """Where to take the prices from: the file itself if it has them, unless a sample has the very same."""
+        source = self.recipe.source
+        if self.prices is None or (source.sample in SAMPLES and self.matches(load_sample(source.sample))):
+            return source
+        return Source(files=(self.name,))
+
+    def matches(self, loaded: Prices) -> bool:
+        try:
+            return data_hash(self.recipe.select_from(loaded)) == self.data_hash
+        except CopulaVarError:
+            return False
+
+    def checked(self, loaded: Prices) -> Prices:
+        """With a note if they are not the prices that were saved."""
+        note = f"These prices differ from those that {self.name} was saved with, so the figures may differ too."
+        return loaded if self.matches(loaded) else with_note(loaded, note)
+
+
+def write_analysis(recipe: Recipe, prices: Prices, with_prices: bool) -> bytes:
+    """`prices` are those that the recipe has chosen."""
+    (kind, values), schedule, dates = recipe.holding, recipe.schedule, prices.returns.index
+    days = schedule.days if schedule.start is None else int((dates >= to_date(schedule.start)).sum())
+    if days == 0:
+        raise CopulaVarError(f"The prices end before the backtest's start, {schedule.start}. Start it earlier.")
+    first, last = (date.date().isoformat() for date in quotes_of(prices).index[[0, -1]])
+    data = {"assets": prices.assets, "first": first, "last": last, "calendar": recipe.calendar}
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "copulavar": RELEASE,
+        "source": asdict(recipe.source),
+        "data": data | {"sha256": data_hash(prices)},
+        "holdings": {"kind": kind, "values": values, "value": recipe.value if kind == "weights" else None},
+        "levels": recipe.levels,
+        "settings": asdict(recipe.settings),
+        "backtest": {"days": days} | {name: getattr(schedule, name) for name in ("step", "refit_every", "scheme")},
+        "prices": stored_prices(prices) if with_prices else None,
+    }
+    content = f"{_laid_out(document)}\n".encode()
+    if len(content) > MAX_MEGABYTES * MEGABYTE:
+        raise CopulaVarError(f"The file would be too large to open, above {MAX_MEGABYTES} MB. Leave out the prices.")
+    return content
+
+
+def parse_analysis(name: str, content: bytes) -> Saved:
+    """It reads nothing but `content`."""
+    with blaming(name):
+        document = read_document(content)
+        require_fit(document, _SCHEMA)
+        prices = restored_prices(document)
+        try:
+            recipe = _recipe(document)
+        except CopulaVarError as error:
+            raise CopulaVarError(f"It is damaged, or from a newer copulavar. {error}") from None
+        saved = Saved(name, recipe, document["data"]["sha256"], prices)
+        if prices is not None and not saved.matches(prices):
+            refuse_as_damaged("its prices do not match its dates")
+        if prices is None and replace(recipe.source, currency=None, options=ReadOptions()) == Source():
+            refuse_as_damaged("it has neither prices nor a source of them")
+    return saved
+
+
+def _recipe(document: dict[str, Any]) -> Recipe:
+    source, data, held = (_with_tuples(document[part]) for part in ("source", "data", "holdings"))
+    settings = Settings(**document["settings"])
+    require_choice("calendar", data["calendar"], CALENDARS)
+    if document["prices"] is None and source["sample"] is not None:
+        require_choice("sample", source["sample"], SAMPLES)
+    to_date(data["first"]), to_date(data["last"])
+    return Recipe(
+        source=Source(**source | {"options": ReadOptions(**_with_tuples(source["options"]))}),
+        **{name: data[name] for name in ("assets", "first", "last", "calendar")},
+        settings=settings,
+        holding=(held["kind"], tuple(weight_vector(held["values"], data["assets"]).tolist())),
+        value=held["value"],
+        levels=usable_levels(document["levels"], settings),
+        schedule=Schedule(**document["backtest"]),
+    )
+
+
+def _with_tuples(part: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in part.items()}
+
+
+def _laid_out(value: Any, indent: str = "\n") -> str:
+    """JSON with a line for each key and for each row of prices. Its own indenting gives one to each number."""
+    inner = f"{indent}  "
+    if isinstance(value, dict):
+        lines = (f'{inner}"{key}": {_laid_out(part, inner)}' for key, part in value.items())
+        return f"{{{','.join(lines)}{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], list | dict):
+        return f"[{','.join(inner + _line(row) for row in value)}{indent}]"
+    return _line(value)
+
+
+def _line(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False, default=int)  # settings may hold numpy's integers

@@ -1,0 +1,118 @@
+"""All that the figures of an analysis depend on, but for the prices themselves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath
+from typing import Any
+
+from copulavar_core.backtest.rolling import SCHEMES
+from copulavar_core.data.files import read_prices
+from copulavar_core.data.prices import Date, Prices, to_date
+from copulavar_core.data.reading.options import ReadOptions
+from copulavar_core.data.samples import load_sample
+from copulavar_core.data.yahoo import download_prices
+from copulavar_core.errors import CopulaVarError, require_choice
+from copulavar_core.risk.holdings import Holdings, Portfolio, portfolio_of
+from copulavar_core.risk.portfolio import holding_vector, weight_vector
+from copulavar_core.risk.settings import Settings, require_whole_number
+
+_MOST_DAYS, _MOST_VALUE = 10**6, 1e15
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """A sample, Yahoo tickers or files. Prices that were made in Python have none of them."""
+
+    sample: str | None = None
+    tickers: tuple[str, ...] = ()
+    currency: str | None = None
+    files: tuple[str, ...] = ()  # names without folders
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+    def paths(self, folder: Path) -> list[Path]:
+        """Whatever a name says, it does not lead out of the folder."""
+        paths = [folder / PurePath(name).name for name in self.files]
+        if missing := [path.name for path in paths if not path.is_file()]:
+            raise CopulaVarError(
+                f"The analysis was saved without its prices, and {missing[0]} is not in its folder. "
+                "Put it there, or give the prices with --prices (prices= in Python)."
+            )
+        return paths
+
+    def load(self, folder: Path) -> Prices:
+        if self.sample:
+            return load_sample(self.sample)
+        if self.tickers:
+            return download_prices(self.tickers, currency=self.currency)
+        return read_prices(*self.paths(folder), **vars(self.options))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """A backtest covers the last `days`, or else from `start`, or else all there are."""
+
+    days: int | None = None
+    start: Date | None = None
+    end: Date | None = None
+    step: int = 1
+    refit_every: int = 1
+    scheme: str = "rolling"
+
+    def __post_init__(self) -> None:
+        require_whole_number("days", 1 if self.days is None else self.days, 1, _MOST_DAYS)
+        require_whole_number("step", self.step, 1, _MOST_DAYS)
+        require_whole_number("refit-every", self.refit_every, 1, _MOST_DAYS)
+        require_choice("scheme", self.scheme, SCHEMES)
+        to_date(self.start), to_date(self.end)
+
+    def keywords(self, prices: Prices, settings: Settings) -> dict[str, Any]:
+        """For `run_backtest`."""
+        dates, start = prices.returns.index, to_date(self.start)
+        if self.days is not None and len(dates) - self.days > settings.window:
+            start = dates[-self.days]
+        ends = {"start": start, "end": to_date(self.end)}
+        refit_every = 1 if self.scheme == "once" else self.refit_every
+        rest = {"step": self.step, "refit_every": refit_every, "scheme": self.scheme}
+        return {name: date and date.date().isoformat() for name, date in ends.items()} | rest
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    source: Source
+    # What is chosen of the source. None is all of it.
+    assets: tuple[str, ...] | None = None
+    first: Date | None = None
+    last: Date | None = None
+    calendar: str = "common"
+    settings: Settings
+    holding: tuple[str, tuple[float, ...]]  # weights, amounts or shares, and a number for each asset
+    value: float | None = None  # of a portfolio that is given by weights
+    levels: tuple[float, ...]
+    schedule: Schedule = field(default_factory=Schedule)
+
+    def __post_init__(self) -> None:
+        require_value(self.value)
+
+    @property
+    def portfolio(self) -> Portfolio:
+        return portfolio_of(*self.holding)
+
+    def value_at(self, prices: Prices) -> float | None:
+        portfolio = self.portfolio
+        return portfolio.value(prices) if isinstance(portfolio, Holdings) else self.value
+
+    def select_from(self, loaded: Prices) -> Prices:
+        return loaded.select(assets=self.assets, start=self.first, end=self.last, calendar=self.calendar)
+
+
+def require_value(value: object) -> None:
+    if value is not None and not (isinstance(value, int | float) and 0 < value <= _MOST_VALUE):
+        raise CopulaVarError(f"{value!r} will not do for the portfolio's value. Give a number above 0, such as 50000.")
+
+
+def holding_of(portfolio: Portfolio, assets: Sequence[str]) -> tuple[str, tuple[float, ...]]:
+    """The reverse of `portfolio_of`."""
+    if not isinstance(portfolio, Holdings):
+        return "weights", tuple(weight_vector(portfolio, assets).tolist())
+    kind, noun = ("amounts", "amount") if portfolio.shares is None else ("shares", "share count")
+    return kind, tuple(holding_vector(getattr(portfolio, kind), assets, noun, "as plain numbers").tolist())

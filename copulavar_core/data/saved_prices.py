@@ -1,0 +1,58 @@
+"""Prices inside a saved analysis, and the hash that tells one set of prices from another."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from copulavar_core.data.prices import Prices, indices_of, prices_with_indices, quotes_of, source_notes_of
+from copulavar_core.data.saved_file import TEXT, list_of, or_null, record, refuse_as_damaged, require_fit
+from copulavar_core.wording import Routine
+
+_NOTE = record(text=TEXT, routine={"type": "boolean"})
+# The rows are checked by `_quotes`: a schema would take minutes over a wide table.
+_PRICES = or_null(record(indices=list_of(TEXT), notes=list_of(_NOTE), rows={"type": "array", "minItems": 1}))
+_DATA = {"type": "object", "properties": {"assets": list_of(TEXT, 1), "sha256": TEXT}, "required": ["assets", "sha256"]}
+_NEEDED = {"properties": {"data": _DATA, "prices": _PRICES}, "required": ["data", "prices"]}
+
+
+def data_hash(prices: Prices) -> str:
+    """As docs/handing-over.md defines it. Saved files hold it, so it can never change."""
+    quotes = quotes_of(prices)
+    names = b"".join(name.encode() + b"\0" for name in prices.assets)
+    days = quotes.index.to_numpy().astype("datetime64[D]").astype("<i8")
+    # A NaN has many bit patterns, and no usable price is zero.
+    values = quotes.fillna(0.0).to_numpy().astype("<f8")
+    return hashlib.sha256(names + days.tobytes() + values.tobytes(order="C")).hexdigest()
+
+
+def stored_prices(prices: Prices) -> dict[str, Any]:
+    """JSON writes the shortest digits that give back the same float, so nothing is lost."""
+    quotes = quotes_of(prices)
+    values = quotes.astype(object).where(quotes.notna(), None).to_numpy().tolist()
+    return {
+        "indices": sorted(indices_of(prices)),
+        "notes": [{"text": note, "routine": isinstance(note, Routine)} for note in source_notes_of(prices)],
+        "rows": [[day.date().isoformat(), *row] for day, row in zip(quotes.index, values, strict=True)],
+    }
+
+
+def restored_prices(document: dict[str, Any]) -> Prices | None:
+    """As they were quoted, before any calendar rule. None if the analysis was saved without them."""
+    require_fit(document, _NEEDED)
+    if (stored := document["prices"]) is None:
+        return None
+    notes = [Routine(note["text"]) if note["routine"] else note["text"] for note in stored["notes"]]
+    try:
+        prices = prices_with_indices(_quotes(stored["rows"], document["data"]["assets"]), stored["indices"], notes)
+    except (ValueError, TypeError, LookupError, OverflowError):
+        refuse_as_damaged("its prices are not rows of a date and a number for each asset")
+    if data_hash(prices) != document["data"]["sha256"]:
+        refuse_as_damaged("its prices do not match their hash")
+    return prices
+
+
+def _quotes(rows: list[Any], assets: list[str]) -> pd.DataFrame:
+    dates = pd.to_datetime([row[0] for row in rows], format="%Y-%m-%d")
+    return pd.DataFrame(np.array([row[1:] for row in rows], dtype=float), dates, assets)

@@ -1,0 +1,36 @@
+"""From the sidebar to a recipe."""
+
+import streamlit as st
+
+from copulavar_core.analysis.recipe import Recipe, Schedule, Source
+from copulavar_ui.dashboard.file_controls import uploaded_source
+from copulavar_ui.dashboard.sidebar import Choices
+from copulavar_ui.dashboard.state import ALL_DAYS
+
+
+def recipe_of(choices: Choices) -> Recipe:
+    state = st.session_state
+    return Recipe(
+        source=_source(choices),
+        assets=tuple(state["assets"]) or None,
+        first=state["from"],
+        last=state["to"],
+        calendar=state["calendar"],
+        settings=choices.settings,
+        holding=choices.holding,
+        value=choices.value if choices.holding[0] == "weights" else None,
+        levels=(choices.level,),
+        schedule=Schedule(
+            days=None if state["days"] == ALL_DAYS else state["days"],
+            step=state["step"],
+            refit_every=state["refit-every"],
+            scheme=state["scheme"],
+        ),
+    )
+
+
+def _source(choices: Choices) -> Source:
+    state = st.session_state
+    if state["source"] == "yahoo":
+        return Source(tickers=choices.prices.assets, currency=state["currency"] or None)
+    return Source(sample=state["sample"]) if state["source"] == "sample" else uploaded_source()

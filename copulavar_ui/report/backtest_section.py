@@ -1,0 +1,126 @@
+"""The report's evidence: did this model's forecasts hold?"""
+
+from collections.abc import Iterator
+from typing import Any, cast
+
+import pandas as pd
+
+from copulavar_core import Backtest
+from copulavar_core.backtest.all_tests import TESTS, detectable
+from copulavar_core.backtest.result import outcomes_of, records_of
+from copulavar_core.backtest.var_tests import BASEL_DAYS, Record, traffic_light, verdict
+from copulavar_core.outcomes import SIGNIFICANCE
+from copulavar_core.wording import Routine, percent
+from copulavar_ui.charts.theme import BLUE, GREY, ORANGE, RED
+from copulavar_ui.formats import long_date
+from copulavar_ui.report.content import (
+    COUNT,
+    DATE,
+    DECIMAL,
+    LEVEL,
+    P_VALUE,
+    TENTHS,
+    TEXT,
+    Block,
+    Chart,
+    Paragraph,
+    Series,
+    Table,
+)
+from copulavar_ui.report.results import Results
+from copulavar_ui.text_tables import REJECTED
+
+
+def verdicts(results: Results) -> Iterator[Paragraph]:
+    if results.backtest is None:
+        yield Paragraph(results.why_no_backtest, "unclear")
+        return
+    for status, sentence in map(verdict, records_of(results.backtest).values()):
+        yield Paragraph(sentence, cast(Any, status))
+
+
+def backtest(results: Results) -> Iterator[Block]:
+    yield from verdicts(results)
+    if (found := results.backtest) is None:
+        return
+    dates, records = found.forecasts["date"], list(records_of(found).values())
+    yield Paragraph(
+        f"The forecasts run from {long_date(dates.iloc[0])} to {long_date(dates.iloc[-1])}. Each used only the "
+        "prices known before it. An exceedance is a loss beyond VaR."
+    )
+    for note in results.backtest_notes:
+        yield Paragraph(note, "small" if isinstance(note, Routine) else "warning")
+    yield _chart(found, records[0], results.period)
+    yield Table.of(
+        "Exceedances",
+        {
+            "Confidence": ([record.level for record in records], LEVEL),
+            **_counts(found.summary),
+            "Basel zone": ([traffic_light(record).zone.capitalize() for record in records], TEXT),
+        },
+    )
+    yield Paragraph(f"The Basel zone is for the last {min(records[0].days, BASEL_DAYS)} forecasts.", "small")
+    for record in records:
+        yield from _tests(found, record)
+    yield from _fallbacks(found.fallbacks)
+
+
+def _chart(found: Backtest, record: Record, period: str) -> Chart:
+    days = found.forecasts[found.forecasts["level"] == record.level].set_index("date").rename_axis("Date")
+    name, realized = percent(record.level), days["realized"]
+    lines = {"Realised return": realized, f"{name} VaR": -days["var"], f"{name} ES": -days["es"]}
+    return Chart(
+        "Forecasts and what followed",
+        "Forecasts",
+        pd.DataFrame(lines | {"Exceedance": realized.where(record.hits)}),
+        [Series("thin", GREY), Series("line", BLUE), Series("dashes", ORANGE), Series("points", RED)],
+        f"Portfolio return in a {period}",
+        "VaR and ES are drawn below zero, as the returns that they stand for.",
+    )
+
+
+def _counts(table: pd.DataFrame) -> dict[str, Any]:
+    return {
+        "Forecasts": (table["days"], COUNT),
+        "Expected": (table["expected"], TENTHS),
+        "Observed": (table["exceedances"], COUNT),
+        "Beyond ES": (table["beyond_es"], COUNT),
+    }
+
+
+def _tests(found: Backtest, record: Record) -> Iterator[Block]:
+    name, outcomes = percent(record.level), outcomes_of(found, record.level)
+    yield Table.of(
+        f"Every test at {name}",
+        {
+            "Test": ([TESTS[test].label for test in outcomes], TEXT),
+            "Of": ([TESTS[test].group for test in outcomes], TEXT),
+            "Statistic": ([each.statistic for each in outcomes.values()], DECIMAL),
+            "p-value": ([each.best_p_value for each in outcomes.values()], P_VALUE),
+            "Reading": ([f"{REJECTED} " * each.rejects + each.reading for each in outcomes.values()], TEXT),
+        },
+    )
+    yield Paragraph(
+        f"A p-value below {SIGNIFICANCE} rejects the model. The verdict rests on the first three tests; among so "
+        f"many, even a true model fails one now and then. {detectable(record)}",
+        "small",
+    )
+    years = found.by_year.loc[record.level]
+    columns = {"Year": (years.index, TEXT), **_counts(years), "Binomial p-value": (years["binomial"], P_VALUE)}
+    yield Table.of(f"By year at {name}", columns)
+
+
+def _fallbacks(fallbacks: pd.DataFrame) -> Iterator[Block]:
+    if fallbacks.empty:
+        yield Paragraph("No fit of the backtest failed, so no fallback stood in.", "small")
+        return
+    kinds = fallbacks.groupby("fallback", sort=False)["date"].agg(["min", "max", "size"])
+    yield Table.of(
+        "Fallbacks for failed fits",
+        {
+            "First": (kinds["min"], DATE),
+            "Last": (kinds["max"], DATE),
+            "Windows": (kinds["size"], COUNT),
+            "What stood in": (kinds.index, TEXT),
+        },
+    )

@@ -1,0 +1,161 @@
+"""What the report's figures rest on: the fitted model, the data and the settings."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Any
+
+from copulavar_core import Forecast, Settings, __version__
+from copulavar_core.analysis.recipe import Source
+from copulavar_core.backtest.rolling import SCHEMES
+from copulavar_core.data.calendars import CALENDARS
+from copulavar_core.data.prices import findings_of
+from copulavar_core.data.samples import SAMPLES
+from copulavar_core.data.saved_prices import data_hash
+from copulavar_core.diagnostics.series_tests import RESIDUAL_TESTS
+from copulavar_core.outcomes import SIGNIFICANCE
+from copulavar_core.risk.relevance import ignored_settings
+from copulavar_core.risk.settings import CHOICES
+from copulavar_core.wording import Routine, percent
+from copulavar_ui.formats import describe_model, family_label, join_names, link_label, some_names
+from copulavar_ui.report.content import (
+    COUNT,
+    DATE,
+    DECIMAL,
+    LOSS,
+    P_VALUE,
+    TENTHS,
+    TEXT,
+    TINY,
+    Block,
+    Cell,
+    Facts,
+    Paragraph,
+    Table,
+)
+from copulavar_ui.report.results import Results
+from copulavar_ui.snippets import REPORT, command_for
+from copulavar_ui.text_tables import PARAMETERS
+
+_MOST_CORRELATED, _MOST_FINDINGS = 8, 100
+_COPULA_PARAMETERS = {
+    "df": "Degrees of freedom ν",
+    "theta": "Parameter θ",
+    "dcc_a": "DCC reaction",
+    "dcc_g": "DCC asymmetry",
+    "dcc_b": "DCC memory",
+}
+_SETTINGS = {
+    "between": "Copula between sectors",
+    "vol": "Variance",
+    "dist": "Errors",
+    "shape": "Held shape",
+    "method": "Estimator",
+    "dynamics": "Correlations",
+    "solver": "VaR and ES by",
+    "aggregate": "Profit and loss",
+}
+
+
+def model(results: Results) -> Iterator[Block]:
+    forecast = results.forecast
+    yield Paragraph(f"{describe_model(forecast.settings, (forecast.copula or {}).get('family'))}.")
+    notes = [note for note in results.notes if note not in results.prices.notes]
+    yield from _notes(notes, "No fallback stood in for the latest fit.")
+    if forecast.settings.model != "copula":
+        return
+    if forecast.copula:
+        yield from _copula(forecast, forecast.copula)
+    margins, assets = forecast.margins, {"Asset": (forecast.assets, TEXT)}
+    styles = {"mu": TINY, "omega": TINY}
+    estimates = {
+        label: (margins[name], styles.get(name, DECIMAL)) for name, label in PARAMETERS.items() if name in margins
+    }
+    yield Table.of("Margins, for log returns as fractions", assets | estimates)
+    p_values = forecast.residual_tests["p_value"].unstack().loc[list(forecast.assets)]
+    fit = {"Next volatility": (margins["next_volatility"], LOSS), "Log-likelihood": (margins["loglik"], TENTHS)}
+    tests = {test.label: (p_values[name], P_VALUE) for name, test in RESIDUAL_TESTS.items()}
+    yield Table.of("Fit of the margins, with the p-values of their residuals' tests", assets | fit | tests)
+    yield Paragraph(f"A p-value below {SIGNIFICANCE} finds fault with that asset's margin.", "small")
+
+
+def data(results: Results) -> Iterator[Block]:
+    prices, dates = results.prices, results.prices.table.index
+    facts = {
+        "Source": Cell(_origin(results.recipe.source)),
+        "First price": Cell(dates[0], DATE),
+        "Last price": Cell(dates[-1], DATE),
+        "Returns for each asset": Cell(len(dates) - 1, COUNT),
+        "Dates that some assets lack": Cell(CALENDARS[results.recipe.calendar].label),
+        "Data hash (SHA-256)": Cell(data_hash(prices)),
+    }
+    yield Facts("", facts)
+    yield from _notes(list(prices.notes), "Nothing was left out or filled, and nothing looks wrong.")
+    if len(findings := findings_of(prices)):
+        shown = findings.head(_MOST_FINDINGS)
+        columns = {"Asset": (shown["asset"], TEXT), "From": (shown["first"], DATE), "To": (shown["last"], DATE)}
+        title = "Findings" if len(shown) == len(findings) else f"The first {len(shown)} of {len(findings):,} findings"
+        yield Table.of(title, columns | {"Finding": (shown["message"], TEXT)})
+
+
+def settings(results: Results) -> Iterator[Block]:
+    recipe, schedule = results.recipe, results.recipe.schedule
+    facts = {"Confidence": Cell(", ".join(map(percent, recipe.levels)))}
+    # The seed is always given, so that no reader has to wonder about it.
+    idle = ignored_settings(recipe.settings).keys() - {"seed"}
+    for name in (each.name for each in fields(Settings)):
+        if name not in idle and (value := getattr(recipe.settings, name)) is not None:
+            facts[_SETTINGS.get(name, name.capitalize())] = _setting(name, value)
+    facts |= {
+        "Backtest window": Cell(SCHEMES[schedule.scheme]),
+        "Backtest step": Cell(schedule.step),
+        "Forecasts for each fit": Cell("All" if schedule.scheme == "once" else schedule.refit_every),
+        "Version": Cell(f"copulavar {__version__}"),
+        "Written on": Cell(dt.date.today(), DATE),
+    }
+    yield Facts("", facts)
+    yield Paragraph("On the same prices, this command writes the report again:", "small")
+    yield Paragraph(command_for(REPORT, (recipe, results.prices), {}), "code")
+
+
+def _setting(name: str, value: Any) -> Cell:
+    if isinstance(value, tuple):
+        return Cell(join_names([str(part) for part in value]))
+    return Cell(CHOICES[name][value] if name in CHOICES else value)
+
+
+def _notes(notes: list[str], if_none: str) -> Iterator[Paragraph]:
+    for note in notes or [Routine(if_none)]:
+        yield Paragraph(note, "small" if isinstance(note, Routine) else "warning")
+
+
+def _origin(source: Source) -> str:
+    if source.sample:
+        return SAMPLES[source.sample].credit
+    if source.tickers:
+        return "Yahoo Finance" + (f", converted to {source.currency}" if source.currency else "")
+    return some_names(source.files)
+
+
+def _copula(forecast: Forecast, copula: dict[str, Any]) -> Iterator[Block]:
+    params, assets = copula["params"], forecast.assets
+    parts = {"": params, " between sectors": params.get("between", {})}
+    parts |= {f" in {sector}": within for sector, within in params.get("sectors", {}).items()}
+    facts = {"Family": Cell(family_label(copula["family"]))}
+    for where, part in parts.items():
+        facts |= {
+            label + where: Cell(part[name], DECIMAL) for name, label in _COPULA_PARAMETERS.items() if name in part
+        }
+    criteria = {"loglik": "Log-likelihood", "aic": "AIC", "bic": "BIC"}
+    yield Facts("Copula", facts | {label: Cell(copula[name], TENTHS) for name, label in criteria.items()})
+    if "correlation" in params and len(assets) <= _MOST_CORRELATED:
+        matrix = zip(assets, params["correlation"], strict=True)
+        rows = [[Cell(asset), *(Cell(x, DECIMAL) for x in row)] for asset, row in matrix]
+        yield Table("The copula's correlations", ["Asset", *assets], rows)
+    if links := params.get("first_tree"):
+        columns = {
+            "Link": ([" and ".join(assets[i] for i in link["assets"]) for link in links], TEXT),
+            "Kendall's tau": ([link["tau"] for link in links], DECIMAL),
+            "Family": (list(map(link_label, links)), TEXT),
+        }
+        yield Table.of("The vine's first tree", columns)

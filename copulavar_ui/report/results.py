@@ -1,0 +1,60 @@
+"""The figures that a report rests on."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from copulavar_core import Backtest, CopulaVarError, Forecast, Prices, forecast_risk
+from copulavar_core.analysis.recipe import Recipe
+from copulavar_core.data.prices import period_of
+from copulavar_core.risk.forecast import portfolio_notes
+from copulavar_core.risk.holdings import latest_weights, value_note
+from copulavar_core.risk.models import level_notes
+from copulavar_core.risk.relevance import changed_settings, notes_on_ignored
+from copulavar_core.wording import Routine
+
+
+class Results(NamedTuple):
+    recipe: Recipe
+    prices: Prices
+    forecast: Forecast
+    notes: tuple[str, ...]  # on the prices, the holdings and the latest fit
+    backtest: Backtest | None
+    why_no_backtest: str
+
+    @property
+    def backtest_notes(self) -> list[str]:
+        return [note for note in self.backtest.notes if note not in self.notes] if self.backtest else []
+
+    @property
+    def period(self) -> str:
+        """What a forecast covers, as in "the next day". Every such word in the report comes from here."""
+        return period_of(self.prices)
+
+
+def work_out(
+    recipe: Recipe,
+    prices: Prices,
+    run_backtest: Callable[[], Backtest],
+    notes: Iterable[str] = (),
+    forecast: Forecast | None = None,
+) -> Results:
+    """A report comes out without a backtest, but not without a forecast."""
+    settings, portfolio = recipe.settings, recipe.portfolio
+    weights = latest_weights(portfolio, prices)
+    if not weights.any():
+        raise CopulaVarError("The portfolio is all cash, so it has no risk to report. Give an asset some weight.")
+    forecast = forecast or forecast_risk(prices, settings)
+    every = [
+        *forecast.notes,
+        *portfolio_notes(forecast, portfolio),
+        *level_notes(recipe.levels, settings),
+        value_note(portfolio, weights),
+        *map(Routine, notes_on_ignored([settings], changed_settings(settings))),
+        *notes,
+    ]
+    backtest, why_not = None, ""
+    try:
+        backtest = run_backtest()
+    except CopulaVarError as error:
+        why_not = f"No backtest. {error}"
+    return Results(recipe, prices, forecast, tuple(dict.fromkeys(filter(None, every))), backtest, why_not)
