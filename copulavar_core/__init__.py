@@ -20,6 +20,7 @@ from copulavar_core.risk.holdings import Holdings
 from copulavar_core.risk.settings import Settings
 from copulavar_core.studies.result import run_study
 from copulavar_core.version import VERSION
+from copulavar_core.what_if.desk import WhatIf
 
 __version__ = VERSION
 
@@ -31,6 +32,7 @@ __all__ = [
     "Holdings",
     "Prices",
     "Settings",
+    "WhatIf",
     "compare_models",
     "describe_returns",
     "download_prices",

@@ -50,6 +50,11 @@ SNIPPETS = {
         "comparison = cv.compare_models(prices, models, weights=weights, level=level, **schedule)\n"
         "print(comparison.table)\nprint(comparison.recommendation)",
     ),
+    "What-if": Snippet(
+        "what-if {data} {model} {held} {proposed}",
+        "desk = cv.WhatIf(prices, settings)\nprint(desk.forecast.risk(proposed or weights, level))\n"
+        "print(desk.attribution(proposed or weights, level))",
+    ),
     "Studies": Snippet("study {study}", f"result = cv.run_study(study){_STUDY}"),
 }
 STUDY_RERUN = Snippet("study {study} {data}", f"result = cv.run_study(study, prices){_STUDY}")

@@ -1,5 +1,5 @@
 """Report, Save, Open and Code on the pages, without a browser."""
-# ruff: noqa: F401, F811 (pytest finds the imported fixtures by name)
+# ruff: noqa: F401 (pytest finds the imported fixtures by name)
 
 import json
 import os
@@ -17,7 +17,6 @@ from copulavar_ui.cli import main
 from copulavar_ui.dashboard import handover
 from copulavar_ui.dashboard.frame import PAGES
 from copulavar_ui.dashboard.state import FIELDS
-from tests.test_cli import run
 from tests.test_pages import _leave_nothing_running, address, cells, open_page, settle, shown, wait_for_backtests
 from tests.test_saved_analysis import DIFFER, FIRST, altered
 
@@ -82,11 +81,18 @@ def test_the_overviews_code_gives_its_figures_whatever_the_names(markets, run, c
 
 
 def test_the_backtests_code_gives_its_figures(capsys):
-    schedule = {"days": "90", "step": "2", "refit-every": "5", "scheme": "expanding"}
+    schedule = {
+        "days": "100000",
+        "horizon": "3",
+        "from": "2016-01-05",
+        "step": "2",
+        "refit-every": "5",
+        "scheme": "expanding",
+    }
     app = open_page("Backtest", model="ewma", level="0.9", weights="-0.2,0.5,0.7", calendar="fill", **schedule)
     printed, names = run_snippets(app, capsys)
     (result,) = printed["results"]
-    assert shown(app.metric)[:2] == ["4.5", str(result["exceedances"])]
+    assert shown(app.metric)[:2] == [f"{result['expected']:.1f}", str(result["exceedances"])]
     assert cells(app.table[0])["p-value"][0] == f"{result['exact_p_values']['kupiec']:.3f}"
     assert (printed["refit_every"], printed["scheme"]) == (5, "expanding")
     assert names["backtest"].summary["kupiec"].item() == result["p_values"]["kupiec"]
@@ -114,6 +120,12 @@ def test_the_other_pages_code_gives_their_figures(capsys):
     assert names["comparison"].table["fz0"].tolist() == losses
     assert app.dataframe[0].value["FZ0 loss"].tolist() == [f"{x:.4f}" for x in losses]
 
+    app.session_state["proposed"] = [-0.5, 1.0, 0.5]
+    printed, names = run_snippets(settle(app.switch_page(PAGES["What-if"][0])), capsys)
+    var = printed["risk"]["proposed"]["var"]
+    assert names["desk"].forecast.risk(names["proposed"])["var"].item() == var
+    assert shown(app.metric)[0] == f"{var:.2%}"
+
     printed, names = run_snippets(app.switch_page(PAGES["Studies"][0]).run(), capsys)
     assert f"**{printed['verdict']}**" == f"**{names['result'].verdict}**" in shown(app.markdown)
 
@@ -133,7 +145,15 @@ def test_the_first_format_opens_with_the_cores_numbers_and_saves_as_it_was(downl
 def test_a_file_and_the_address_each_restore_all_settings(downloads, with_prices):
     assert {each.name for each in fields(cv.Settings)} <= set(FIELDS)
     link = {"sample": "stocks", "assets": "MSFT,IBM", "from": "2010-01-04", "calendar": "fill", "weights": "1.7,-0.3"}
-    link |= QUICK | {"value": "1234", "level": "0.98", "seed": "5", "shape": "5.5", "step": "3", "days": "10"}
+    link |= QUICK | {
+        "value": "1234",
+        "level": "0.98",
+        "seed": "5",
+        "horizon": "5",
+        "shape": "5.5",
+        "step": "3",
+        "days": "10",
+    }
     first = open_page(**link)
     assert address(first) == link
     other = open_page(model="ewma", amounts="1,2,3", to="2005-01-03", sectors="a,a,b", scheme="once")

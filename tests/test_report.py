@@ -1,5 +1,4 @@
 """Both reports, read back, and the tables' CSV files."""
-# ruff: noqa: F401, F811 (pytest finds the imported fixtures by name)
 
 import csv
 import datetime as dt
@@ -16,7 +15,6 @@ import copulavar_core as cv
 from copulavar_core.backtest.all_tests import TESTS
 from copulavar_core.data.saved_prices import data_hash
 from copulavar_ui.csv_files import table_csv
-from tests.test_cli import run
 
 # openpyxl cannot read the bars in the cells, and says so.
 pytestmark = pytest.mark.filterwarnings("ignore:.*extension is not supported")
@@ -79,6 +77,12 @@ def test_names_stay_text_and_fallbacks_are_told(run):
     cells = [cell for sheet in book for cells in sheet.iter_rows() for cell in cells]
     assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]
     assert {*NAMES, "=2"} <= {cell.value for cells in book["Holdings"].iter_rows() for cell in cells}
+
+
+def test_a_report_names_its_horizon(run):
+    run("report --sample stocks --model normal --horizon 10 --start 2012-01-01 --out r.html")
+    text = text_of(Path("r.html").read_text(encoding="utf-8"))
+    assert ("In the 10 days after 1 March 2013" in text, "next day" in text) == (True, False)
 
 
 def test_without_a_backtest_the_report_says_why(run):

@@ -1,5 +1,4 @@
 """The saved analysis, from Python and on the command line."""
-# ruff: noqa: F401, F811 (pytest finds the imported fixtures by name)
 
 import datetime as dt
 import hashlib
@@ -17,7 +16,6 @@ import copulavar_core as cv
 from copulavar_core.data.prices import digest_of, indices_of, prices_with_indices, quotes_of
 from copulavar_core.wording import Routine
 from tests.support import ROOT
-from tests.test_cli import run
 
 # Never write it again: it stands for the files that users already have.
 FIRST = ROOT / "tests" / "analysis-files" / "version-1.json"
@@ -44,7 +42,7 @@ def test_a_file_of_the_first_version_opens_whole():
     assert opened.settings == cv.Settings(
         **{"copula": "gumbel", "sectors": ["Bank", "Bank", "Oil"], "between": "gaussian", "mean": "zero"},
         **{"vol": "garch", "dist": "t", "shape": [5.5, 6, 7.123456789], "method": "cml", "aggregate": "log"},
-        **{"window": 100, "draws": 8192, "seed": 7},
+        **{"horizon": 2, "window": 100, "draws": 8192, "seed": 7},
     )
     quotes, returns = quotes_of(opened.prices), opened.prices.returns
     assert opened.prices.assets == ("Zürich, AG", "=1+1", "Fund")
@@ -130,6 +128,13 @@ def test_the_command_gives_the_same_numbers_from_the_file_as_from_the_flags(run,
     assert [run(f"{command} --analysis a.json --json").out for command in ("risk", "backtest")] == expected
 
 
+def test_sectors_of_a_holdings_file_are_kept_without_a_copula_for_each(run):
+    Path("h.csv").write_text("Ticker,Amount,Sector\nIBM,300,a\nAAPL,100,b\nMSFT,100,a\n")
+    flags = "--sample stocks --holdings h.csv --model normal"
+    run(f"save {flags} --out a.json")
+    assert run("what-if --analysis a.json --json").out == run(f"what-if {flags} --json").out
+
+
 def test_flags_override_and_saved_lists_follow_their_assets(run):
     shutil.copy(FIRST, "a.json")
     document = json.loads(run("risk --analysis a.json --assets Fund,=1+1 --copula t --level 0.9 --json").out)
@@ -138,7 +143,7 @@ def test_flags_override_and_saved_lists_follow_their_assets(run):
     assert (settings["sectors"], settings["shape"]) == (["Oil", "Bank"], [7.123456789, 6])
     assert document["weights"] == {"Fund": 0, "=1+1": -1}
     document = json.loads(run("backtest --analysis a.json --model normal --weights 1,0,0 --step 1 --json").out)
-    assert (document["results"][0]["days"], document["scheme"], document["weights"]["=1+1"]) == (20, "expanding", 0)
+    assert (document["results"][0]["days"], document["scheme"], document["weights"]["=1+1"]) == (10, "expanding", 0)
     assert "would overwrite" in run("save --analysis a.json --out a.json", status=2).err
 
 

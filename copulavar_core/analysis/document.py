@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, fields, replace
 from typing import Any, NamedTuple
 
-from copulavar_core.analysis.recipe import Recipe, Schedule, Source
+from copulavar_core.analysis.recipe import ALL_DAYS, Recipe, Schedule, Source
 from copulavar_core.data.calendars import CALENDARS
 from copulavar_core.data.prices import Prices, quotes_of, to_date, with_note
 from copulavar_core.data.reading.limits import MAX_MEGABYTES, MEGABYTE
@@ -33,7 +33,7 @@ _NUMBER, _WHOLE = {"type": "number", "minimum": -1e15, "maximum": 1e15}, {"type"
 # Every file has these. One that lacks a later setting is older than it, and that setting's default stands in.
 _FIRST_SETTINGS = [
     *("model", "copula", "sectors", "between", "mean", "vol", "dist", "shape", "method", "dynamics", "solver"),
-    *("sampler", "aggregate", "window", "draws", "seed"),
+    *("sampler", "aggregate", "horizon", "window", "draws", "seed"),
 ]
 _SETTINGS = {each.name: _WHOLE if isinstance(each.default, int) else {} for each in fields(Settings)}
 _SCHEMA = record(
@@ -52,7 +52,12 @@ _SCHEMA = record(
         ),
     ),
     data=record(assets=list_of(TEXT, 1) | {"uniqueItems": True}, first=DATE, last=DATE, calendar=TEXT, sha256=TEXT),
-    holdings=record(kind={"enum": ["weights", "amounts", "shares"]}, values=list_of(_NUMBER), value=or_null(_NUMBER)),
+    holdings=record(
+        kind={"enum": ["weights", "amounts", "shares"]},
+        values=list_of(_NUMBER),
+        value=or_null(_NUMBER),
+        sectors=or_null(list_of(TEXT)),
+    ),
     levels=list_of(_NUMBER, 1),
     settings=record(**_SETTINGS | {"shape": or_null(list_of(_NUMBER))}) | {"required": _FIRST_SETTINGS},
     backtest=record(days=or_null(_WHOLE), step=_WHOLE, refit_every=_WHOLE, scheme=TEXT),
@@ -89,9 +94,11 @@ class Saved(NamedTuple):
 def write_analysis(recipe: Recipe, prices: Prices, with_prices: bool) -> bytes:
     """`prices` are those that the recipe has chosen."""
     (kind, values), schedule, dates = recipe.holding, recipe.schedule, prices.returns.index
-    days = schedule.days if schedule.start is None else int((dates >= to_date(schedule.start)).sum())
+    days = schedule.days if schedule.days != ALL_DAYS else None
+    if schedule.start is not None:
+        days = int((dates >= to_date(schedule.start)).sum()) // recipe.settings.horizon
     if days == 0:
-        raise CopulaVarError(f"The prices end before the backtest's start, {schedule.start}. Start it earlier.")
+        raise CopulaVarError(f"The prices leave nothing to backtest from {schedule.start}. Start it earlier.")
     first, last = (date.date().isoformat() for date in quotes_of(prices).index[[0, -1]])
     data = {"assets": prices.assets, "first": first, "last": last, "calendar": recipe.calendar}
     document = {
@@ -100,7 +107,12 @@ def write_analysis(recipe: Recipe, prices: Prices, with_prices: bool) -> bytes:
         "copulavar": RELEASE,
         "source": asdict(recipe.source),
         "data": data | {"sha256": data_hash(prices)},
-        "holdings": {"kind": kind, "values": values, "value": recipe.value if kind == "weights" else None},
+        "holdings": {
+            "kind": kind,
+            "values": values,
+            "value": recipe.value if kind == "weights" else None,
+            "sectors": recipe.sectors,
+        },
         "levels": recipe.levels,
         "settings": asdict(recipe.settings),
         "backtest": {"days": days} | {name: getattr(schedule, name) for name in ("step", "refit_every", "scheme")},
@@ -132,7 +144,9 @@ def parse_analysis(name: str, content: bytes) -> Saved:
 
 def _recipe(document: dict[str, Any]) -> Recipe:
     source, data, held = (_with_tuples(document[part]) for part in ("source", "data", "holdings"))
-    settings = Settings(**document["settings"])
+    settings, schedule = Settings(**document["settings"]), document["backtest"]
+    if held["sectors"] is not None and len(held["sectors"]) != len(data["assets"]):
+        raise CopulaVarError("Its holdings do not have one sector for each asset.")
     require_choice("calendar", data["calendar"], CALENDARS)
     if document["prices"] is None and source["sample"] is not None:
         require_choice("sample", source["sample"], SAMPLES)
@@ -143,8 +157,9 @@ def _recipe(document: dict[str, Any]) -> Recipe:
         settings=settings,
         holding=(held["kind"], tuple(weight_vector(held["values"], data["assets"]).tolist())),
         value=held["value"],
+        sectors=held["sectors"],
         levels=usable_levels(document["levels"], settings),
-        schedule=Schedule(**document["backtest"]),
+        schedule=Schedule(**schedule | {"days": ALL_DAYS if schedule["days"] is None else schedule["days"]}),
     )
 
 

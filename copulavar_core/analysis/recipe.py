@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 from typing import Any
 
+import pandas as pd
+
 from copulavar_core.backtest.rolling import SCHEMES
 from copulavar_core.data.files import read_prices
 from copulavar_core.data.prices import Date, Prices, to_date
@@ -16,6 +18,7 @@ from copulavar_core.risk.holdings import Holdings, Portfolio, portfolio_of
 from copulavar_core.risk.portfolio import holding_vector, weight_vector
 from copulavar_core.risk.settings import Settings, require_whole_number
 
+ALL_DAYS = 100_000  # more than any prices have
 _MOST_DAYS, _MOST_VALUE = 10**6, 1e15
 
 
@@ -49,7 +52,7 @@ class Source:
 
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
-    """A backtest covers the last `days`, or else from `start`, or else all there are."""
+    """A backtest covers the last `days` periods of the horizon, or else those from `start` or the first window."""
 
     days: int | None = None
     start: Date | None = None
@@ -67,9 +70,7 @@ class Schedule:
 
     def keywords(self, prices: Prices, settings: Settings) -> dict[str, Any]:
         """For `run_backtest`."""
-        dates, start = prices.returns.index, to_date(self.start)
-        if self.days is not None and len(dates) - self.days > settings.window:
-            start = dates[-self.days]
+        start = to_date(self.start) if self.days is None else start_of_last(self.days, prices, settings)
         ends = {"start": start, "end": to_date(self.end)}
         refit_every = 1 if self.scheme == "once" else self.refit_every
         rest = {"step": self.step, "refit_every": refit_every, "scheme": self.scheme}
@@ -87,6 +88,7 @@ class Recipe:
     settings: Settings
     holding: tuple[str, tuple[float, ...]]  # weights, amounts or shares, and a number for each asset
     value: float | None = None  # of a portfolio that is given by weights
+    sectors: tuple[str, ...] | None = None  # whether or not the copula uses them
     levels: tuple[float, ...]
     schedule: Schedule = field(default_factory=Schedule)
 
@@ -103,6 +105,14 @@ class Recipe:
 
     def select_from(self, loaded: Prices) -> Prices:
         return loaded.select(assets=self.assets, start=self.first, end=self.last, calendar=self.calendar)
+
+
+def start_of_last(periods: int, prices: Prices, settings: Settings) -> pd.Timestamp | None:
+    """Counted back from the last price, as far as a window leaves room. None is the day after the first window."""
+    dates = prices.returns.index
+    room = len(dates) - settings.window
+    back = min(periods, room // settings.horizon) * settings.horizon
+    return dates[-back] if 0 < back < room else None
 
 
 def require_value(value: object) -> None:

@@ -1,6 +1,6 @@
 """Tomorrow's risk from the latest window."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -21,8 +21,12 @@ from copulavar_core.risk.models import MODELS, DayForecast, usable_levels, usabl
 from copulavar_core.risk.outlook import Outlook
 from copulavar_core.risk.pairs import Pair
 from copulavar_core.risk.parameter_errors import DEFAULT_REFITS, parameter_errors
-from copulavar_core.risk.settings import Settings, require_whole_number
+from copulavar_core.risk.recommended import RecommendedDay
+from copulavar_core.risk.settings import RANGES, Settings, require_whole_number
 from copulavar_core.risk.window import Window
+
+_RISK = ["var", "es", "var_error", "es_error"]
+_FAN = (5, 25, 50, 75, 95)  # percent
 
 
 def forecast_risk(prices: Prices, settings: Settings | None = None) -> "Forecast":
@@ -34,7 +38,7 @@ def forecast_risk(prices: Prices, settings: Settings | None = None) -> "Forecast
 
 
 class Forecast:
-    """A fitted model and its scenarios for the day after `as_of`."""
+    """A fitted model and its scenarios for the horizon that starts after `as_of`."""
 
     def __init__(
         self, returns: pd.DataFrame, settings: Settings, day: DayForecast, closes: Array, data_notes: tuple[str, ...]
@@ -77,6 +81,16 @@ class Forecast:
         """Each asset's part of the ES."""
         parts = self._outlook.contributions(self._weights(weights), usable_levels([level], self.settings)[0])
         return pd.Series(parts, index=self.assets)
+
+    def by_horizon(
+        self, weights: Portfolio = None, level: float = DEFAULT_LEVEL, days: int | None = None
+    ) -> pd.DataFrame:
+        """For each horizon up to `days`, or else the settings': the columns of `risk`, the one-day figures times
+        the square root of time as `root_var` and `root_es`, and quantiles of the return such as `q25`.
+        """
+        days = self.settings.horizon if days is None else days
+        require_whole_number("days", days, *RANGES["horizon"])
+        return horizon_table(self._day.ahead(days), self._weights(weights), usable_levels([level], self.settings)[0])
 
     def parameter_errors(
         self,
@@ -162,6 +176,16 @@ def portfolio_notes(forecast: Forecast, weights: Portfolio) -> tuple[str, ...]:
     return forecast._outlook.fallbacks(forecast._weights(weights))
 
 
+def outlook_of(forecast: Forecast) -> Outlook:
+    return forecast._outlook
+
+
+def copula_day_of(forecast: Forecast) -> CopulaDay | None:
+    """The copula model, or the one that the recommended model is built on."""
+    day = forecast._day
+    return day.copula_day if isinstance(day, RecommendedDay) else day if isinstance(day, CopulaDay) else None
+
+
 def fit_of(forecast: Forecast) -> CopulaFit:
     if forecast._fit is None:
         raise CopulaVarError(
@@ -174,5 +198,19 @@ def risk_table(outlook: Outlook, weights: Array, levels: Sequence[float]) -> pd.
     return pd.DataFrame(
         np.hstack([outlook.risk(weights, levels), outlook.errors(weights, levels)]),
         index=pd.Index(levels, name="level"),
-        columns=["var", "es", "var_error", "es_error"],
+        columns=_RISK,
     )
+
+
+def outlooks_ahead(forecast: Forecast, days: int) -> Iterator[Outlook]:
+    return forecast._day.ahead(days)
+
+
+def horizon_table(outlooks: Iterable[Outlook], weights: Array, level: float) -> pd.DataFrame:
+    rows = []
+    for outlook in outlooks:
+        ascending = np.sort(outlook.returns(weights))
+        fan = np.interp(np.array(_FAN) / 100, np.linspace(0, 1, len(ascending)), ascending)
+        rows.append([*outlook.risk(weights, [level])[0], *outlook.errors(weights, [level])[0], *fan])
+    table = pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="horizon"), [*_RISK, *(f"q{p}" for p in _FAN)])
+    return table.assign(**{f"root_{name}": table.loc[1, name] * np.sqrt(table.index) for name in ("var", "es")})

@@ -32,7 +32,7 @@ def report(arguments: Namespace) -> None:
             levels=recipe.levels,
             workers=arguments.workers,
             scheduler=arguments.scheduler,
-            progress=ProgressLine("days"),
+            progress=ProgressLine("forecasts"),
             **recipe.schedule.keywords(prices, recipe.settings),
         )
 
@@ -66,6 +66,7 @@ def _recipe(arguments: Namespace, inputs: Inputs) -> Recipe:
         settings=inputs.only_model,
         holding=holding_of(inputs.portfolio, assets),
         value=inputs.stated_value,
+        sectors=tuple(inputs.sectors) if inputs.sectors and len(inputs.sectors) == len(assets) else None,
         levels=inputs.levels,
         schedule=Schedule(
             **days, **{name: getattr(arguments, name) for name in ("end", "step", "refit_every", "scheme")}

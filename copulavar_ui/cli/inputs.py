@@ -1,7 +1,7 @@
 """From the flags to what the core takes."""
 
-from argparse import Namespace
-from collections.abc import Iterable
+from argparse import ArgumentTypeError, Namespace
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
@@ -27,6 +27,7 @@ class Inputs:
     levels: tuple[float, ...]
     notes: list[str | None]
     stated_value: float | None  # of a portfolio that is given by weights
+    sectors: Sequence[str] | None = None  # from the flag or the holdings, whether or not the copula uses them
 
     @property
     def value(self) -> float | None:
@@ -50,6 +51,13 @@ class Inputs:
             "settings": asdict(self.models[0]),
             "notes": every,
         }
+
+
+def numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a list of numbers such as 0.6,0.4") from None
 
 
 def load_prices(arguments: Namespace) -> cv.Prices:
@@ -84,6 +92,7 @@ def read_inputs(arguments: Namespace) -> Inputs:
     levels, *_ = [usable_levels(asked, settings) for settings in models]
     require_value(arguments.value)
     prices, notes = load_prices(arguments), list[str | None](notes_on_ignored(models, given))
+    sectors = given.get("sectors")
     if saved and file is None and not (arguments.weights or arguments.amounts or arguments.shares):
         portfolio = portfolio_of(saved.holding[0], analysis_source.follow(saved, saved.holding[1], prices, "holdings"))
     elif file is None:
@@ -92,14 +101,17 @@ def read_inputs(arguments: Namespace) -> Inputs:
     else:
         held = match_holdings(file, prices.assets)
         prices, portfolio = prices.select(assets=held.assets), portfolio_of(held.kind, held.values)
-        notes += held.notes
+        notes, sectors = [*notes, *held.notes], sectors or held.sectors
         if given.get("sectors") == []:
             models = [cv.Settings(**asdict(settings) | {"sectors": held.sectors}) for settings in models]
     if saved:
         models = [analysis_source.with_lists_in_order(saved, settings, prices, given) for settings in models]
+    if saved and saved.sectors and not sectors and set(prices.assets) <= set(saved.assets or ()):
+        sectors = analysis_source.follow(saved, saved.sectors, prices, "sectors")
     analysis_source.fill_schedule(arguments, prices, models[0])
     if arguments.value is not None and isinstance(portfolio, cv.Holdings):
         notes.append("Ignored, as not applying to amounts or shares: value.")
     notes += [note for settings in models for note in level_notes(levels, settings)]
     notes.append(value_note(portfolio, latest_weights(portfolio, prices)))
-    return Inputs(prices, models, portfolio, levels, notes, arguments.value or (saved.value if saved else None))
+    value = arguments.value or (saved.value if saved else None)
+    return Inputs(prices, models, portfolio, levels, notes, value, sectors)

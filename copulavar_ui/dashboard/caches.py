@@ -1,20 +1,33 @@
-"""Results that outlive a rerun, shared by all sessions. Keys hold the prices' digest and never the weights."""
+"""Results that outlive a rerun, shared by all sessions. Keys hold the prices' digest, and no fit's holds weights."""
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
-from copulavar_core import CopulaVarError, Forecast, Prices, Settings, describe_returns, forecast_risk, load_sample
+from copulavar_core import (
+    CopulaVarError,
+    Forecast,
+    Prices,
+    Settings,
+    WhatIf,
+    describe_returns,
+    forecast_risk,
+    load_sample,
+)
+from copulavar_core.analysis.recipe import start_of_last
 from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.byte_caches import cached_within
 from copulavar_core.copulas import FAMILIES
 from copulavar_core.data.prices import digest_of
 from copulavar_core.diagnostics.returns import Description
+from copulavar_core.risk.forecast import horizon_table, outlooks_ahead
+from copulavar_core.risk.outlook import Outlook
 from copulavar_core.warm_up import warm_up
 
 # The bounds, in megabytes. Scenarios and fits are made as they are needed, so each result counts at its full size.
-_FORECASTS, _BACKTESTS, _TABLES = 800, 800, 10
+_FORECASTS, _BACKTESTS, _PATHS, _TABLES = 800, 800, 200, 10
 
 
 @st.cache_resource(
@@ -64,9 +77,8 @@ def _forecast(prices: Prices, settings: Settings) -> Forecast:
 def rolling_fits(
     prices: Prices, settings: Settings, days: int, step: int, refit_every: int, scheme: str
 ) -> RollingFits:
-    """For the last `days` days, or as many as there are."""
-    dates = prices.returns.index
-    start = dates[-days] if len(dates) - days > settings.window else None
+    """For the last `days` periods of the horizon, or as many as there are."""
+    start = start_of_last(days, prices, settings)
     refit_every = 1 if scheme == "once" else refit_every
     fits = RollingFits(prices, settings, start=start, step=step, refit_every=refit_every, scheme=scheme)
     if fits.full_size() > _BACKTESTS * 10**6:
@@ -75,6 +87,11 @@ def rolling_fits(
             "dashboard allows. Test fewer days on the Backtest page, or use the command line, which keeps no fits."
         )
     return fits
+
+
+class Desk(WhatIf):
+    def _fit(self, prices: Prices, settings: Settings) -> Forecast:
+        return forecast(prices, settings)
 
 
 def _table_bytes(table: pd.DataFrame) -> int:
@@ -89,3 +106,20 @@ def moments(prices: Prices) -> pd.DataFrame:
 @cached_within(_TABLES, _table_bytes, _key)
 def return_tests(prices: Prices, asset: str) -> pd.DataFrame:
     return Description(prices.returns[[asset]]).tests.loc[asset]
+
+
+@cached_within(_TABLES, _table_bytes, _key)
+def by_horizon(prices: Prices, settings: Settings, weights: tuple[float, ...], level: float, days: int) -> pd.DataFrame:
+    if _path_bytes(prices, settings, days) > _PATHS * 10**6:
+        return forecast(prices, settings).by_horizon(weights, level, days)
+    return horizon_table(_outlooks(prices, settings, days)[0], np.array(weights), level)
+
+
+def _path_bytes(prices: Prices, settings: Settings, days: int) -> int:
+    return 8 * days * (len(prices.assets) + 2) * (settings.draws + 3 * settings.window)
+
+
+@cached_within(_PATHS, lambda result: result[1], _key)
+def _outlooks(prices: Prices, settings: Settings, days: int) -> tuple[list[Outlook], int]:
+    """With their size, so that new weights simulate nothing."""
+    return list(outlooks_ahead(forecast(prices, settings), days)), _path_bytes(prices, settings, days)

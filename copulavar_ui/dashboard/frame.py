@@ -27,6 +27,7 @@ PAGES = {
     "Dependence": ("pages/Dependence.py", ":material/scatter_plot:", "Which copula fits?"),
     "Backtest": ("pages/Backtest.py", ":material/history:", "Did the forecasts hold?"),
     "Compare": ("pages/Compare.py", ":material/leaderboard:", "Which model should I use?"),
+    "What-if": ("pages/What-if.py", ":material/tune:", "What if the weights change, or the market breaks?"),
     "Studies": ("pages/Studies.py", ":material/menu_book:", "Do the published results reproduce?"),
 }
 
@@ -48,7 +49,8 @@ def page_without_prices(name: str) -> Iterator[Choices | None]:
     carry_over_to(name)
     menu = st.container(horizontal=True, vertical_alignment="center")
     heading = st.container(horizontal=True, vertical_alignment="center", gap="small")
-    heading.title(PAGES[name][2], anchor=False)
+    question = PAGES[name][2]
+    heading.title(question if st.session_state["horizon"] == 1 else question.replace(" tomorrow", ""), anchor=False)
     restart_downloads()
     # Messages and spinners share one slot, so that what follows keeps its place between reruns.
     messages = st.container()
@@ -86,9 +88,9 @@ def _show(error: CopulaVarError) -> None:
     (st.info if isinstance(error, NoPricesYetError) else st.error)(plain(str(error)))
 
 
-def asset_choice(assets: Sequence[str]) -> tuple[int, str]:
+def asset_choice(assets: Sequence[str], label: str = "Asset") -> tuple[int, str]:
     """One asset to look into, the same from page to page."""
-    asset = st.selectbox("Asset", assets, width=320, **kept(f"asset of {assets!r}"))
+    asset = st.selectbox(label, assets, width=320, **kept(f"asset of {assets!r}"))
     return assets.index(asset), asset
 
 

@@ -64,7 +64,7 @@ def _report(choices: Choices) -> None:
 
         return report_of(work_out(recipe, prices, backtest, forecast=forecast))
 
-    if report := result_or_progress("Report", "days", (digest_of(prices), recipe), work):
+    if report := result_or_progress("Report", "forecasts", (digest_of(prices), recipe), work):
         for suffix, writer in WRITERS.items():
             _download(writer.label, partial(writer.write, report), f"risk-{report.as_of}{suffix}", writer.mime)
 
@@ -81,7 +81,7 @@ def _save(choices: Choices) -> None:
 def _code(page: str, choices: Choices | None) -> None:
     state = st.session_state
     snippet, subject = SNIPPETS[page], (recipe_of(choices), choices.prices) if choices else None
-    shown: dict[str, Any] = {"study": state["study"], "against": state["against"]}
+    shown: dict[str, Any] = {name: state[name] for name in ("study", "against", "proposed")}
     if choices is not None:
         shown["pair"] = _pair(choices.prices.assets)
     if page == "Studies":

@@ -7,14 +7,14 @@ import streamlit as st
 
 from copulavar_core import CopulaVarError, Prices
 from copulavar_core.analysis.document import Saved, parse_analysis
-from copulavar_core.analysis.recipe import Recipe, Source
+from copulavar_core.analysis.recipe import ALL_DAYS, Recipe, Source
 from copulavar_core.data.prices import quotes_of
 from copulavar_core.data.reading.limits import MAX_MEGABYTES
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.asset_lists import give
 from copulavar_ui.dashboard.file_controls import replace_upload
 from copulavar_ui.dashboard.model_controls import put_settings
-from copulavar_ui.dashboard.state import ALL_DAYS, FIELDS
+from copulavar_ui.dashboard.state import FIELDS
 from copulavar_ui.dashboard.text import plain
 
 OPEN = "Open"
@@ -61,7 +61,8 @@ def _take(key: str) -> None:
     recipe, (kind, held) = saved.recipe, saved.recipe.holding
     put_settings(recipe.settings)
     state.update(values)
-    give("sector names", recipe.settings.sectors)
+    give("sector names", recipe.settings.sectors or recipe.sectors)
+    state["proposed"] = None
     state["link weights"] = {state["source"]: list(held)} if kind == "weights" else {}
     give(kind, held)
     state.pop("weighted assets", None)

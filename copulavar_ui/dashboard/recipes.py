@@ -5,7 +5,6 @@ import streamlit as st
 from copulavar_core.analysis.recipe import Recipe, Schedule, Source
 from copulavar_ui.dashboard.file_controls import uploaded_source
 from copulavar_ui.dashboard.sidebar import Choices
-from copulavar_ui.dashboard.state import ALL_DAYS
 
 
 def recipe_of(choices: Choices) -> Recipe:
@@ -19,9 +18,10 @@ def recipe_of(choices: Choices) -> Recipe:
         settings=choices.settings,
         holding=choices.holding,
         value=choices.value if choices.holding[0] == "weights" else None,
+        sectors=tuple(state["sector names"] or ()) or None,
         levels=(choices.level,),
         schedule=Schedule(
-            days=None if state["days"] == ALL_DAYS else state["days"],
+            days=state["days"],
             step=state["step"],
             refit_every=state["refit-every"],
             scheme=state["scheme"],

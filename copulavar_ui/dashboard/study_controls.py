@@ -3,12 +3,13 @@
 import streamlit as st
 
 from copulavar_core import Prices
+from copulavar_core.analysis.recipe import ALL_DAYS
 from copulavar_core.data.prices import quotes_of
 from copulavar_core.studies.result import own_assets
 from copulavar_core.studies.study import Study
 from copulavar_ui.dashboard.asset_lists import give
 from copulavar_ui.dashboard.model_controls import put_settings
-from copulavar_ui.dashboard.state import ALL_DAYS, FIELDS, LIMITS
+from copulavar_ui.dashboard.state import FIELDS, LIMITS
 
 
 def load_settings(study: Study, prices: Prices | None) -> None:

@@ -46,11 +46,11 @@ def backtest(results: Results) -> Iterator[Block]:
     dates, records = found.forecasts["date"], list(records_of(found).values())
     yield Paragraph(
         f"The forecasts run from {long_date(dates.iloc[0])} to {long_date(dates.iloc[-1])}. Each used only the "
-        "prices known before it. An exceedance is a loss beyond VaR."
+        f"prices known before it, and covers the next {results.period}. An exceedance is a loss beyond VaR."
     )
     for note in results.backtest_notes:
         yield Paragraph(note, "small" if isinstance(note, Routine) else "warning")
-    yield _chart(found, records[0], results.period)
+    yield _chart(found, records[0])
     yield Table.of(
         "Exceedances",
         {
@@ -65,7 +65,7 @@ def backtest(results: Results) -> Iterator[Block]:
     yield from _fallbacks(found.fallbacks)
 
 
-def _chart(found: Backtest, record: Record, period: str) -> Chart:
+def _chart(found: Backtest, record: Record) -> Chart:
     days = found.forecasts[found.forecasts["level"] == record.level].set_index("date").rename_axis("Date")
     name, realized = percent(record.level), days["realized"]
     lines = {"Realised return": realized, f"{name} VaR": -days["var"], f"{name} ES": -days["es"]}
@@ -74,7 +74,7 @@ def _chart(found: Backtest, record: Record, period: str) -> Chart:
         "Forecasts",
         pd.DataFrame(lines | {"Exceedance": realized.where(record.hits)}),
         [Series("thin", GREY), Series("line", BLUE), Series("dashes", ORANGE), Series("points", RED)],
-        f"Portfolio return in a {period}",
+        "Portfolio return",
         "VaR and ES are drawn below zero, as the returns that they stand for.",
     )
 

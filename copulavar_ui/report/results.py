@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 from copulavar_core import Backtest, CopulaVarError, Forecast, Prices, forecast_risk
 from copulavar_core.analysis.recipe import Recipe
-from copulavar_core.data.prices import period_of
 from copulavar_core.risk.forecast import portfolio_notes
 from copulavar_core.risk.holdings import latest_weights, value_note
-from copulavar_core.risk.models import level_notes
+from copulavar_core.risk.models import level_notes, span_of
 from copulavar_core.risk.relevance import changed_settings, notes_on_ignored
 from copulavar_core.wording import Routine
 
@@ -27,8 +26,8 @@ class Results(NamedTuple):
 
     @property
     def period(self) -> str:
-        """What a forecast covers, as in "the next day". Every such word in the report comes from here."""
-        return period_of(self.prices)
+        """What a forecast covers, as in "the next day" or "the next 10 days". Every such word in the report comes from here."""
+        return span_of(self.prices, self.recipe.settings)
 
 
 def work_out(

@@ -41,6 +41,7 @@ def summary(results: Results) -> Iterator[Block]:
     risk = risks.loc[level]
     var, es = (money(value * risk[name]) if value else loss_percent(risk[name]) for name in _MEASURES)
     when = "On the trading day" if results.period == "day" else f"In the {results.period}"
+    span = "" if results.period == "day" else f", next {results.period}"
     whole = money(value) if value else "the portfolio's value"
     yield Paragraph(
         f"{when} after {long_date(forecast.as_of)} there is a {percent(round(1 - level, 9))} chance "
@@ -49,7 +50,7 @@ def summary(results: Results) -> Iterator[Block]:
     )
     yield Headline(
         {
-            f"{percent(level)} {label}": [Cell(risk[name], LOSS)]
+            f"{percent(level)} {label}{span}": [Cell(risk[name], LOSS)]
             + ([Cell(value * risk[name], _money_style(value))] if value else [])
             for name, (_, label) in _MEASURES.items()
         }
@@ -92,7 +93,7 @@ def holdings(results: Results) -> Iterator[Block]:
         return [*(values[i] for i in order), float(np.sum(values)) if total is None else total], style
 
     columns = {"Asset": column(prices.assets, TEXT, "Total")}
-    if len(sectors := recipe.settings.sectors or ()) == len(parts):
+    if len(sectors := recipe.sectors or recipe.settings.sectors or ()) == len(parts):
         columns["Sector"] = column(sectors, TEXT, "")
     if kind == "shares":
         columns["Shares"] = column(held, EXACT, "")
