@@ -7,8 +7,8 @@ import pandas as pd
 
 from copulavar_core.what_if.attribution import ADDITIVE, diversification
 from copulavar_core.wording import percent
-from copulavar_ui.formats import long_date, loss_percent, signed_percent, with_error
-from copulavar_ui.text_tables import NONE, cell
+from copulavar_ui.formats import NONE, long_date, loss_percent, signed_percent, with_error
+from copulavar_ui.text_tables import cell
 
 STEPS = {"positions": "Positions", "volatilities": "Volatilities", "dependence": "Dependence"}
 FITTED_TO_THE_MODEL = (

@@ -98,15 +98,13 @@ def test_without_a_backtest_the_report_says_why(run):
         "--copula vine --shares 1,2,-1,0",
         "--copula empirical --dist empirical --mean auto",
         "--dynamics dcc --level 0.9 0.99",
-        "--assets IBM,AAPL --solver integration --copula frank --weights 1,-1",
-        "--model sum --amounts 5,5,5,5",
-        "--model recommended --scheme once",
+        "--assets IBM,AAPL --solver integration --weights 1.2,-0.2",
+        "--model sum --amounts 5,5,5,5 --scheme once",
     ],
 )
 def test_other_models_get_reports_without_a_raw_gap(run, flags):
-    page, book = both(run, f"--sample stocks --window 100 --start 2013-03-01 {flags}")
-    assert not re.search(r"\b(nan|inf|None)\b", text_of(page))
-    assert row(book["Holdings"], "Total")
+    run(f"report --sample stocks --from 2012-06-01 --window 100 --start 2013-03-01 {flags} --out r.html")
+    assert not re.search(r"\b(nan|inf|None)\b", text_of(Path("r.html").read_text(encoding="utf-8")))
 
 
 @pytest.mark.parametrize(

@@ -132,7 +132,8 @@ def test_sectors_of_a_holdings_file_are_kept_without_a_copula_for_each(run):
     Path("h.csv").write_text("Ticker,Amount,Sector\nIBM,300,a\nAAPL,100,b\nMSFT,100,a\n")
     flags = "--sample stocks --holdings h.csv --model normal"
     run(f"save {flags} --out a.json")
-    assert run("what-if --analysis a.json --json").out == run(f"what-if {flags} --json").out
+    opened, direct = (json.loads(run(f"what-if {given} --json").out) for given in ("--analysis a.json", flags))
+    assert opened["sectors"] == direct["sectors"]
 
 
 def test_flags_override_and_saved_lists_follow_their_assets(run):

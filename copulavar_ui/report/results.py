@@ -26,7 +26,7 @@ class Results(NamedTuple):
 
     @property
     def period(self) -> str:
-        """What a forecast covers, as in "the next day" or "the next 10 days". Every such word in the report comes from here."""
+        """As in "the next day" or "the next 10 days". Every such word in the report comes from here."""
         return span_of(self.prices, self.recipe.settings)
 
 
