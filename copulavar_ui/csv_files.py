@@ -6,7 +6,7 @@ import pandas as pd
 
 from copulavar_ui.formats import NONE
 
-_FIGURE = re.compile(r"-?(\d+|\d{1,3}(,\d{3})+)(\.\d*)?(e[-+]\d+)?%?")
+_FIGURE = re.compile(r"[-+]?(\d+|\d{1,3}(,\d{3})+)(\.\d*)?(e[-+]\d+)?%?")
 
 
 def spreadsheet_text(name: str) -> str:
@@ -23,7 +23,7 @@ def table_csv(table: pd.DataFrame) -> bytes:
 
 
 def _cell(value: object) -> object:
-    """A figure that is written out stays a number, so its minus sign gets no guard."""
+    """A figure that is written out stays a number, so its sign gets no guard."""
     if isinstance(value, pd.Timestamp):
         return value.date().isoformat()
     if not isinstance(value, str):

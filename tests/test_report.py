@@ -127,7 +127,7 @@ def test_a_csv_guards_names_and_leaves_figures_as_numbers():
     table = pd.DataFrame(
         {
             "Asset": ["=1+1", "-1", "Zürich, AG"],
-            "@x": ["-2.31%", "-1,234.5", "–"],
+            "@x": ["+2.31%", "-1,234.5", "–"],
             "Note": ["-1+A1", " =2", "+x"],
             "Line": pd.array([-3, None, 4], "Int64"),
             "From": pd.to_datetime(["2020-01-02", None, "2020-01-03"]),
@@ -135,7 +135,7 @@ def test_a_csv_guards_names_and_leaves_figures_as_numbers():
     )
     assert list(csv.reader(io.StringIO(table_csv(table).decode("utf-8-sig")))) == [
         ["Asset", "'@x", "Note", "Line", "From"],
-        ["'=1+1", "-2.31%", "'-1+A1", "-3", "2020-01-02"],
+        ["'=1+1", "+2.31%", "'-1+A1", "-3", "2020-01-02"],
         ["'-1", "-1234.5", "' =2", "", ""],
         ["Zürich, AG", "", "'+x", "4", "2020-01-03"],
     ]
