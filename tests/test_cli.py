@@ -140,11 +140,11 @@ def test_a_port_in_use(run):
 def test_a_failed_write_leaves_the_old_file_whole(run, monkeypatch):
     Path("b.csv").write_text("old")
 
-    def disk_full(path, text, **_):
-        path.write_bytes(text[:10].encode())
+    def disk_full(path, content):
+        path.write_text(content[:10].decode())
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(Path, "write_text", disk_full)
+    monkeypatch.setattr(Path, "write_bytes", disk_full)
     assert "No space left" in run("backtest --sample markets --start 2018-12-27 --out b.csv", status=2).err
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("b.csv", "old")]
 

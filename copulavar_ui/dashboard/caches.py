@@ -16,6 +16,7 @@ from copulavar_core import (
     forecast_risk,
     load_sample,
 )
+from copulavar_core.analysis.recipe import start_of_last
 from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.byte_caches import cached_within
 from copulavar_core.copulas import FAMILIES
@@ -77,9 +78,7 @@ def rolling_fits(
     prices: Prices, settings: Settings, days: int, step: int, refit_every: int, scheme: str
 ) -> RollingFits:
     """For the last `days` periods of the horizon, or as many as there are."""
-    dates = prices.returns.index
-    back = min(days, (len(dates) - settings.window) // settings.horizon) * settings.horizon
-    start = dates[-back] if back > 0 else None
+    start = start_of_last(days, prices, settings)
     refit_every = 1 if scheme == "once" else refit_every
     fits = RollingFits(prices, settings, start=start, step=step, refit_every=refit_every, scheme=scheme)
     if fits.full_size() > _BACKTESTS * 10**6:

@@ -2,8 +2,9 @@
 
 import streamlit as st
 
+from copulavar_core.analysis.recipe import ALL_DAYS
 from copulavar_core.backtest.rolling import SCHEMES
-from copulavar_ui.dashboard.state import ALL_DAYS, kept, options_with_current
+from copulavar_ui.dashboard.state import kept, options_with_current
 
 
 def schedule_controls() -> str:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from copulavar_core import Settings
+from copulavar_core.analysis.recipe import ALL_DAYS
 from copulavar_core.backtest.contenders import CONTENDERS, USUAL
 from copulavar_core.backtest.rolling import SCHEMES
 from copulavar_core.data.calendars import CALENDARS
@@ -32,7 +33,6 @@ VIEWS = {
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 EARLIEST, LATEST = dt.date(1900, 1, 1), dt.date(2200, 1, 1)
 # The dashboard keeps every family's scenarios in memory, so it allows fewer draws than the command does.
-ALL_DAYS = 100_000
 LIMITS = RANGES | {"draws": (8_192, 262_144), "days": (1, ALL_DAYS), "step": (1, 1000), "refit-every": (1, 1000)}
 MIN_VALUE, MAX_VALUE = 1.0, 1e15
 
