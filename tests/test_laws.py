@@ -93,3 +93,13 @@ def test_every_law_has_the_derivatives_that_it_claims(name, seed):
     for row, bump in zip(claimed.by_parameters, step * np.eye(len(values)), strict=True):
         by_parameter = (at(values + bump, z).value - at(values - bump, z).value) / (2 * step)
         assert_allclose(row, by_parameter, rtol=1e-5, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["skewt", "sged"])
+def test_every_table_can_be_inverted_to_its_ends(name):
+    rng, family = np.random.default_rng(0), LAWS[name]
+    for _ in range(300):
+        params = [np.exp(rng.uniform(np.log(p.lower), np.log(p.upper))) for p in family.parameters]
+        table = family.build(*params).score_map()
+        assert (np.diff(table.values) > 0).all(), params
+        assert_allclose(table.inverse(np.array([-1e30, 1e30])), table.nodes[[0, -1]])

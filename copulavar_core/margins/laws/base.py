@@ -62,6 +62,10 @@ class Law(ABC):
         nodes = NODES + special.ndtri(self.probability_below_mode()) % SPACING
         lower, upper = special.ndtr(nodes[nodes <= 0]), special.ndtr(-nodes[nodes > 0])
         values = np.concatenate([self.table_quantile(lower), -self.mirrored().table_quantile(upper)])
+        # The outermost nodes can lie beyond the table that they are read from. Equal values would have no inverse.
+        for last, before, third in (-1, -2, -3), (0, 1, 2):
+            if values[last] == values[before]:
+                values[last] = 2 * values[before] - values[third]
         return ScoreMap(nodes, values, np.exp(normal_log_density(nodes) - self.log_density(values).value))
 
 
