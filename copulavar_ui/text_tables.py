@@ -11,6 +11,7 @@ from copulavar_core.backtest.day_story import DayStory
 from copulavar_core.backtest.result import outcomes_of
 from copulavar_core.copulas.fit_tests import CORNERS
 from copulavar_core.diagnostics.series_tests import RETURN_TESTS, Question, SeriesTest
+from copulavar_core.lessons.lesson import Lesson
 from copulavar_core.margins.inference import null_value
 from copulavar_core.margins.model import Margin
 from copulavar_core.outcomes import SIGNIFICANCE
@@ -194,6 +195,10 @@ def study_cells(table: Table, figures: pd.DataFrame) -> pd.DataFrame:
     styles = [table.style] * len(figures) if isinstance(table.style, str) else table.style
     rows = [[cell(number, style) for number in row] for row, style in zip(figures.to_numpy(), styles, strict=True)]
     return pd.DataFrame(rows, figures.index, figures.columns)
+
+
+def lesson_cells(lesson: Lesson) -> pd.DataFrame:
+    return _cells(lesson.table, {name: (column.label, column.style) for name, column in lesson.columns.items()})
 
 
 def side_by_side(table: Table, versions: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

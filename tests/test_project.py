@@ -20,7 +20,7 @@ LAYERS = [
     ["copulavar_core.margins", "copulavar_core.copulas", "copulavar_core.diagnostics"],
     ["copulavar_core.risk"],
     ["copulavar_core.backtest", "copulavar_core.warm_up"],
-    ["copulavar_core.studies"],
+    ["copulavar_core.studies", "copulavar_core.lessons"],
     ["copulavar_core"],
     ["copulavar_ui", "copulavar_ui.formats"],
     ["copulavar_ui.charts", "copulavar_ui.text_tables"],

@@ -10,6 +10,7 @@ from copulavar_core.backtest.contenders import CONTENDERS, USUAL
 from copulavar_core.backtest.rolling import SCHEMES
 from copulavar_core.data.calendars import CALENDARS
 from copulavar_core.data.samples import SAMPLES
+from copulavar_core.lessons import LESSONS
 from copulavar_core.risk.goodness import DEFAULT_REPLICATES
 from copulavar_core.risk.settings import CHOICES, RANGES
 from copulavar_core.studies import STUDIES
@@ -18,6 +19,7 @@ from copulavar_ui.cli import (
     data_commands,
     file_source,
     fit_commands,
+    learn_command,
     risk_commands,
     serve,
     study_command,
@@ -107,6 +109,10 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     study.add_argument("name", choices=STUDIES)
     _add_source(study, required=False)
     _add_json(study)
+
+    learn = command("learn", learn_command.learn, "Print a lesson's point and table, or list the lessons.")
+    learn.add_argument("lesson", nargs="?", choices=LESSONS)
+    _add_json(learn)
 
     return parser.parse_args(_attach_negative_numbers(argv))
 

@@ -26,6 +26,7 @@ PAGES = {
     "Backtest": ("pages/Backtest.py", ":material/history:", "Did the forecasts hold?"),
     "Compare": ("pages/Compare.py", ":material/leaderboard:", "Which model should I use?"),
     "Studies": ("pages/Studies.py", ":material/menu_book:", "Do the published results reproduce?"),
+    "Learn": ("pages/Learn.py", ":material/school:", "How does all this work?"),
 }
 
 

@@ -14,6 +14,7 @@ from copulavar_core.backtest.contenders import CONTENDERS, USUAL
 from copulavar_core.backtest.rolling import SCHEMES
 from copulavar_core.data.calendars import CALENDARS
 from copulavar_core.data.samples import DEFAULT_SAMPLE, SAMPLES
+from copulavar_core.lessons import LESSONS
 from copulavar_core.risk.measures import DEFAULT_LEVEL
 from copulavar_core.risk.settings import CHOICES, RANGES
 from copulavar_core.studies import STUDIES
@@ -88,6 +89,7 @@ FIELDS: dict[str, Field] = {
     "scheme": Field("rolling", _one_of(SCHEMES)),
     "against": Field(USUAL, lambda text: list(map(_one_of(CONTENDERS), filter(None, text.split(",")))), ",".join),
     "study": Field(next(iter(STUDIES)), _one_of(STUDIES)),
+    "lesson": Field(next(iter(LESSONS)), _one_of(LESSONS)),
     "value": Field(1e6, _between(float, MIN_VALUE, MAX_VALUE), _number),
     "level": Field(DEFAULT_LEVEL, _between(float, 0.5, LEVELS[-1])),
     **{name: Field(getattr(Settings(), name), _one_of(choices)) for name, choices in CHOICES.items()},

@@ -30,12 +30,12 @@ _MEANINGS = {
 _REJECTED = f":red[**{REJECTED}**]"
 
 
-def show_cells(cells: pd.DataFrame) -> None:
+def show_cells(cells: pd.DataFrame, *, meanings: dict[str, str] = _MEANINGS) -> None:
     """A table of text. One with sentences is static, because they must wrap."""
     if set(cells) & set(PROSE):
         escaped = cells.reset_index().map(lambda text: plain(text).replace(plain(REJECTED), _REJECTED))
         st.table(escaped, border="horizontal", hide_index=True)
         return
-    columns = {name: st.column_config.TextColumn(help=_MEANINGS.get(name), alignment="right") for name in cells}
+    columns = {name: st.column_config.TextColumn(help=meanings.get(name), alignment="right") for name in cells}
     labelled = cells.rename_axis(cells.index.name or " ").reset_index()
     st.dataframe(labelled, hide_index=True, column_config=columns, height="content" if len(cells) < 20 else "auto")

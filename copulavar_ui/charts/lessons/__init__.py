@@ -1,0 +1,1 @@
+"""The figures of the Learn page, one file a lesson."""

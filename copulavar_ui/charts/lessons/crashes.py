@@ -1,0 +1,71 @@
+"""One family at a given tau, on normal scores: as draws, as contours and as a surface."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from scipy import special
+
+from copulavar_core.lessons.crashes import AXIS, CRASH, Crashes
+from copulavar_ui.charts.lessons.parts import dots, framed_axes
+from copulavar_ui.charts.theme import GREY, RED, faded, family_colour, figure
+
+_HEIGHT, _EDGE = 225, float(special.ndtri(CRASH))
+_MARGIN = {"l": 0, "r": 4, "t": 4, "b": 0, "pad": 0}
+
+
+def draws(lesson: Crashes, family: str) -> go.Figure:
+    scores = lesson.draws[family]
+    crashed = (scores <= _EDGE).all(axis=0)
+    others = dots("Other days", scores[:, ~crashed], faded(family_colour(family), 0.45), 3)
+    return _square([others, dots("Joint crashes", scores[:, crashed], RED, 6, "x")])
+
+
+def contours(lesson: Crashes, family: str) -> go.Figure:
+    """Each line outwards is a third of the density of the one inside it, at the same heights for every family."""
+    trace = {
+        "type": "contour",
+        "x": AXIS,
+        "y": AXIS,
+        "z": (np.log(np.maximum(lesson.densities[family], 1e-12)) / np.log(3)).astype("float32"),
+        "autocontour": False,
+        "contours": {"start": -6, "end": 0, "size": 1, "coloring": "none"},
+        "line": {"color": family_colour(family), "width": 1.8},
+        "hoverinfo": "skip",
+    }
+    return _square([trace])
+
+
+def surface(lesson: Crashes, family: str) -> go.Figure:
+    colour, top = family_colour(family), max(density.max() for density in lesson.densities.values())
+    trace = {
+        "type": "surface",
+        "x": AXIS,
+        "y": AXIS,
+        "z": lesson.densities[family].astype("float32"),
+        "colorscale": [[0, faded(GREY, 1)], [0.08, colour], [1, colour]],
+        "showscale": False,
+        "lighting": {"ambient": 0.7, "diffuse": 0.6},
+        "contours": {"z": {"show": True, "start": top / 12, "end": top, "size": top / 12, "color": "white"}},
+        "hovertemplate": "%{x:.1f}, %{y:.1f}<br>Density %{z:.3f}<extra></extra>",
+    }
+    flat: dict[str, Any] = {"tickvals": [-3, 0, 3]}
+    axes = {
+        axis: {"title": {"text": title, "font": {"size": 11}}, "tickfont": {"size": 10}} | ticks
+        for axis, title, ticks in [
+            ("xaxis", "A, score", flat),
+            ("yaxis", "B, score", flat),
+            ("zaxis", "Density", {"range": [0, top], "nticks": 3}),
+        ]
+    }
+    # From the side, so that crashes lie to the left and rallies to the right, as in the flat views.
+    camera = {"eye": {"x": 1.3, "y": -1.55, "z": 0.75}, "center": {"z": -0.2}}
+    scene = axes | {"camera": camera, "aspectratio": {"x": 1, "y": 1, "z": 0.65}}
+    return figure([trace], _HEIGHT, margin=_MARGIN, scene=scene)
+
+
+def _square(traces: list[dict[str, Any]]) -> go.Figure:
+    corner = {"type": "rect", "x0": AXIS[0], "y0": AXIS[0], "x1": _EDGE, "y1": _EDGE, "layer": "below"}
+    corner |= {"fillcolor": faded(RED, 0.1), "line": {"color": RED, "width": 1, "dash": "dot"}}
+    axes = framed_axes("A, normal score", "B, normal score", range=AXIS[[0, -1]])
+    return figure(traces, _HEIGHT, margin=_MARGIN, showlegend=False, shapes=[corner], **axes)

@@ -1,0 +1,15 @@
+"""The lessons of the Learn page, one file each."""
+
+from collections.abc import Callable
+
+from copulavar_ui.dashboard.lessons import crashes, crisis, one_day, sklar, var_es, wrong_model
+from copulavar_ui.dashboard.sidebar import Choices
+
+VIEWS: dict[str, Callable[[Choices | None], None]] = {
+    "crashes": lambda _: crashes.show(),
+    "sklar": lambda _: sklar.show(),
+    "one-day": one_day.show,
+    "var-es": lambda _: var_es.show(),
+    "wrong-model": lambda _: wrong_model.show(),
+    "2008": lambda _: crisis.show(),
+}
