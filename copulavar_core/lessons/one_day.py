@@ -129,8 +129,8 @@ def _margin_steps(own: pd.Series, when: str, by_rank: bool) -> list[str]:
     return [
         f"On {when} {own.name} moved the portfolio most, with a log return of {own['return']:+z.2%} where its margin "
         f"expected a volatility of {own['volatility']:.2%}.",
-        f"Less its mean and over that volatility, {own.name}'s {own['return']:+z.2%} is a residual of "
-        f"{own['residual']:+z.2f}: a shock on a scale that calm and wild times share.",
+        f"Less its mean and over its volatility of {own['volatility']:.2%}, {own.name}'s {own['return']:+z.2%} is a "
+        f"residual of {own['residual']:+z.2f}: a shock on a scale that calm and wild times share.",
         f"{source}, the chance of a residual of {own['residual']:+z.2f} or lower is {_uniform(own['uniform'])}. That "
         "is the day's uniform, on a scale that all assets share.",
     ]
@@ -142,16 +142,17 @@ def _copula_step(u: pd.Series, draws: Array, family: str) -> str:
     at = u.to_numpy()[:, None]
     together = int(np.where(at < 0.5, draws <= at, draws >= at).all(axis=0).sum())
     apart = draws.shape[1] * np.minimum(at, 1 - at).prod()
+    expected = f"{apart:,.1f}" if apart >= 0.1 else "fewer than 0.1"
     return (
         f"The copula ({CHOICES['copula'][family]}) joins the uniforms: {' and '.join(u.index)} are both as far out as "
-        f"on that day in {together:,} of its {draws.shape[1]:,} draws, against {apart:,.1f} if they were independent."
+        f"on that day in {together:,} of its {draws.shape[1]:,} draws, against {expected} if they were independent."
     )
 
 
 def _pricing_steps(table: pd.DataFrame, own: pd.Series) -> list[str]:
     return [
         f"Each draw goes back through the margins. With {own.name}'s volatility now {own['next_volatility']:.2%} "
-        f"and then {own['volatility']:.2%}, a draw like that day becomes a return of {own['scenario']:+z.2%}.",
+        f"instead of {own['volatility']:.2%}, a draw like that day becomes a return of {own['scenario']:+z.2%}.",
         f"The weights enter last. In this scenario {own.name}, at {own['weight']:z.1%} of the portfolio, brings "
         f"{own['pnl']:+z.2%}, and the whole portfolio's profit and loss is {table['pnl'].sum():+z.2%}.",
     ]

@@ -9,16 +9,17 @@ from scipy import special
 from copulavar_core.lessons.crashes import AXIS, CRASH, Crashes
 from copulavar_ui.charts.lessons.parts import dots, framed_axes
 from copulavar_ui.charts.theme import GREY, RED, faded, family_colour, figure
+from copulavar_ui.formats import family_label
 
-_HEIGHT, _EDGE = 225, float(special.ndtri(CRASH))
-_MARGIN = {"l": 0, "r": 4, "t": 4, "b": 0, "pad": 0}
+_EDGE = float(special.ndtri(CRASH))
+_MARGIN = {"l": 0, "r": 4, "t": 30, "b": 0, "pad": 0}
 
 
 def draws(lesson: Crashes, family: str) -> go.Figure:
     scores = lesson.draws[family]
     crashed = (scores <= _EDGE).all(axis=0)
     others = dots("Other days", scores[:, ~crashed], faded(family_colour(family), 0.45), 3)
-    return _square([others, dots("Joint crashes", scores[:, crashed], RED, 6, "x")])
+    return _square(lesson, family, [others, dots("Joint crashes", scores[:, crashed], RED, 6, "x")])
 
 
 def contours(lesson: Crashes, family: str) -> go.Figure:
@@ -33,7 +34,7 @@ def contours(lesson: Crashes, family: str) -> go.Figure:
         "line": {"color": family_colour(family), "width": 1.8},
         "hoverinfo": "skip",
     }
-    return _square([trace])
+    return _square(lesson, family, [trace])
 
 
 def surface(lesson: Crashes, family: str) -> go.Figure:
@@ -43,7 +44,7 @@ def surface(lesson: Crashes, family: str) -> go.Figure:
         "x": AXIS,
         "y": AXIS,
         "z": lesson.densities[family].astype("float32"),
-        "colorscale": [[0, faded(GREY, 1)], [0.08, colour], [1, colour]],
+        "colorscale": [[0, GREY], [0.08, colour], [1, colour]],
         "showscale": False,
         "lighting": {"ambient": 0.7, "diffuse": 0.6},
         "contours": {"z": {"show": True, "start": top / 12, "end": top, "size": top / 12, "color": "white"}},
@@ -53,19 +54,28 @@ def surface(lesson: Crashes, family: str) -> go.Figure:
     axes = {
         axis: {"title": {"text": title, "font": {"size": 11}}, "tickfont": {"size": 10}} | ticks
         for axis, title, ticks in [
-            ("xaxis", "A, score", flat),
-            ("yaxis", "B, score", flat),
+            ("xaxis", "A, normal score", flat),
+            ("yaxis", "B, normal score", flat),
             ("zaxis", "Density", {"range": [0, top], "nticks": 3}),
         ]
     }
     # From the side, so that crashes lie to the left and rallies to the right, as in the flat views.
-    camera = {"eye": {"x": 1.3, "y": -1.55, "z": 0.75}, "center": {"z": -0.2}}
+    camera = {"eye": {"x": 1.05, "y": -1.25, "z": 0.65}, "center": {"z": -0.2}}
     scene = axes | {"camera": camera, "aspectratio": {"x": 1, "y": 1, "z": 0.65}}
-    return figure([trace], _HEIGHT, margin=_MARGIN, scene=scene)
+    return figure([trace], 340, scene=scene, **_heading(lesson, family))
 
 
-def _square(traces: list[dict[str, Any]]) -> go.Figure:
+def _heading(lesson: Crashes, family: str) -> dict[str, Any]:
+    label = family_label(family)
+    text = f"{label} · {lesson.table.loc[label, 'worst_1']:.1%}"
+    return {
+        "title": {"text": text, "font": {"size": 15}, "x": 0.5, "xref": "paper", "xanchor": "center"},
+        "margin": _MARGIN,
+    }
+
+
+def _square(lesson: Crashes, family: str, traces: list[dict[str, Any]]) -> go.Figure:
     corner = {"type": "rect", "x0": AXIS[0], "y0": AXIS[0], "x1": _EDGE, "y1": _EDGE, "layer": "below"}
     corner |= {"fillcolor": faded(RED, 0.1), "line": {"color": RED, "width": 1, "dash": "dot"}}
     axes = framed_axes("A, normal score", "B, normal score", range=AXIS[[0, -1]])
-    return figure(traces, _HEIGHT, margin=_MARGIN, showlegend=False, shapes=[corner], **axes)
+    return figure(traces, 255, showlegend=False, shapes=[corner], **axes, **_heading(lesson, family))

@@ -1,5 +1,7 @@
 """Three models' VaR over the returns of 2008, as far as they have been replayed."""
 
+from typing import Any
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -15,14 +17,15 @@ _YEAR = {"type": "date", "hoverformat": "%d %b %Y", "range": [FIRST_DAY, LAST_DA
 def replay(lesson: Crisis) -> go.Figure:
     dates, realized = np.array(days_of(lesson.dates)), 100 * next(iter(lesson.records.values())).realized
     returns = {"type": "bar", "name": "Realised return", "x": dates, "y": realized}
-    traces = [returns | {"marker": {"color": faded(GREY, 0.7), "line": {"width": 0}}}]
+    traces: list[dict[str, Any]] = [returns | {"marker": {"color": faded(GREY, 0.7), "line": {"width": 0}}}]
     for (label, record), (dash, symbol, size) in zip(lesson.records.items(), _STYLES, strict=True):
         colour = model_style(label)[0]
         marker = {"color": colour, "symbol": symbol, "size": size, "line": {"width": 1.5, "color": colour}}
         beyond = {"type": "scatter", "mode": "markers", "x": dates[record.hits], "y": realized[record.hits]}
         traces += [
             line(label, dates, -100 * record.var, colour, 2.2, dash) | {"legendgroup": label},
-            beyond | {"name": "Exceedance", "marker": marker, "legendgroup": label, "hoverinfo": "skip"},
+            beyond
+            | {"name": "Exceedance", "marker": marker, "legendgroup": label, "hoverinfo": "skip", "cliponaxis": False},
         ]
     scale = percent_axis("Daily return, and VaR as a fall")
     return figure(traces, HEIGHT + 40, hovermode="x unified", xaxis=_YEAR, yaxis=scale)

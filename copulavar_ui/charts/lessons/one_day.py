@@ -67,7 +67,9 @@ def positions(day: OneDay) -> go.Figure:
     trace |= {kind: {"marker": {"color": colour}} for kind, colour in fills.items()}
     # By place, since a name could be a number, a date or "Portfolio".
     ticks = {"tickvals": list(range(len(values))), "ticktext": [*map(literal, parts.index), "<b>Portfolio</b>"]}
-    return figure([trace], HEIGHT, xaxis=ticks, yaxis=percent_axis("Profit and loss, of the portfolio's value"))
+    # Plotly's own slant would drop the last labels.
+    slant = {"tickangle": -45} if len(parts) > 5 else {}
+    return figure([trace], HEIGHT, xaxis=ticks | slant, yaxis=percent_axis("Profit and loss, of the portfolio's value"))
 
 
 def ranking(day: OneDay, level: float, period: str) -> go.Figure:

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
+import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from copulavar_core.lessons.lesson import LEVELS, Lesson
 from copulavar_core.wording import percent
+from copulavar_ui.dashboard.frame import chart_card
 from copulavar_ui.dashboard.state import kept
 from copulavar_ui.dashboard.tables import show_cells
 from copulavar_ui.dashboard.text import plain
@@ -36,7 +38,10 @@ def choice(
     label: str, meaning: str, options: Iterable[_Option], first: _Option, spell: Callable[[_Option], str] = str
 ) -> _Option:
     state = starting_at(label, first)
-    return st.segmented_control(label, list(options), format_func=spell, required=True, help=meaning, **state) or first
+    return (
+        st.segmented_control(label, list(options), format_func=spell, required=True, wrap=True, help=meaning, **state)
+        or first
+    )
 
 
 def level_choice(first: float) -> float:
@@ -45,6 +50,14 @@ def level_choice(first: float) -> float:
 
 def show_point(lead: DeltaGenerator, point: str, *terms: str) -> None:
     lead.markdown(f"**{plain(point)}**", help="\n\n".join(terms))
+
+
+def show_cards(width: int, *cards: tuple[str, str, go.Figure]) -> None:
+    """Side by side where there is room. Columns would squeeze them on a narrow screen."""
+    with st.container(horizontal=True, gap="xsmall"):
+        for card in cards:
+            with st.container(width=width):
+                chart_card(*card)
 
 
 def show_table(lesson: Lesson) -> None:

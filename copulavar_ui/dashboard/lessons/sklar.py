@@ -1,14 +1,20 @@
 """Sklar's theorem."""
 
-import streamlit as st
-
 from copulavar_core.lessons.equal_tau import TAU_MEANING
 from copulavar_core.lessons.sklar import FIRST_JOIN, FIRST_MARGINS, JOINS, MARGINS, VOLATILITY, sklar
 from copulavar_core.wording import percent
 from copulavar_ui.charts.dependence import diagonal_lines
 from copulavar_ui.charts.lessons import sklar as charts
 from copulavar_ui.dashboard.frame import chart_card
-from copulavar_ui.dashboard.lessons.parts import COPULA, VAR, choice, lead_and_controls, show_point, show_table
+from copulavar_ui.dashboard.lessons.parts import (
+    COPULA,
+    VAR,
+    choice,
+    lead_and_controls,
+    show_cards,
+    show_point,
+    show_table,
+)
 from copulavar_ui.formats import family_label
 
 _THEOREM = (
@@ -37,9 +43,7 @@ def show() -> None:
         ("plus the margins", "Each asset's own distribution. The copula cannot move them.", charts.margins(lesson)),
         ("gives the returns", "Each uniform, put through its margin's quantile function.", charts.joint(lesson, join)),
     ]
-    with st.container(horizontal=True):
-        for card in cards:
-            chart_card(*card)
+    show_cards(330, *cards)
     show_table(lesson)
     chart_card(
         "Every copula lies between the Fréchet bounds",

@@ -5,12 +5,12 @@ import streamlit as st
 from copulavar_core.lessons.var_es import DEFAULT_CHANCE, FIRST_BONDS, FIRST_LEVEL, MOST_BONDS, var_es
 from copulavar_core.wording import percent
 from copulavar_ui.charts.lessons import var_es as charts
-from copulavar_ui.dashboard.frame import chart_card
 from copulavar_ui.dashboard.lessons.parts import (
     ES,
     VAR,
     lead_and_controls,
     level_choice,
+    show_cards,
     show_point,
     show_table,
     starting_at,
@@ -31,11 +31,11 @@ def show() -> None:
         level = level_choice(FIRST_LEVEL)
     lesson = var_es(bonds, level)
     show_point(lead, lesson.point, VAR, ES, _SUBADDITIVE)
-    left, right = st.columns(2)
-    with left:
-        meaning = "VaR is a curve's height at the dotted line. ES is its average height in the shaded tail."
-        chart_card("The worst years", meaning, charts.tails(lesson))
-    with right:
-        chart_card("Risk as the money is spread", "The dotted line marks your choice.", charts.by_bonds(lesson))
+    reading = "VaR is a curve's height at the dotted line. ES is its average height in the shaded tail."
+    show_cards(
+        498,
+        ("The worst years", reading, charts.tails(lesson)),
+        ("Risk as the money is spread", "The dotted line marks your choice.", charts.by_bonds(lesson)),
+    )
     st.caption(_BONDS)
     show_table(lesson)
