@@ -52,7 +52,7 @@ def test_the_pictures_of_crashes_are_of_those_copulas():
     normal = stats.multivariate_normal(cov=[[1, rho], [rho, 1]]).pdf(np.dstack(np.meshgrid(AXIS, AXIS)))
     assert lesson.densities["gaussian"] == pytest.approx(normal)
     for draws in lesson.draws.values():
-        assert stats.kendalltau(*draws).statistic == pytest.approx(0.3, abs=0.03)  # two errors of independent draws
+        assert stats.kendalltau(*draws).statistic == pytest.approx(0.3, abs=0.03)
 
 
 def test_margins_move_the_correlation_and_leave_tau():
@@ -206,7 +206,7 @@ def test_every_control_changes_the_lesson(name, yahoo):
     if name != "one-day":
         assert seen[0][0] == f"**{LESSONS[name].at_defaults().point}**"
     for key, values in {
-        "crashes": {"View": ["Contours", "3-D density"], "tau": [0.8]},
+        "crashes": {"View": ["Contours", "3-D density"], "tau": [0.8], "family": ["joe"]},
         "sklar": {"Copula": ["countermonotone", "independence"], "Margins": ["Fat-tailed"]},
         "one-day": {"Step": STEPS[1:], "Day": ["Best"]},
         "var-es": {"bonds": [30], "Confidence": [0.99]},
@@ -214,7 +214,7 @@ def test_every_control_changes_the_lesson(name, yahoo):
         "2008": {"until": [dt.date(2008, 1, 2)], "Confidence": [0.95]},
     }[name].items():
         for value in values:
-            control = app.slider if key.islower() else app.segmented_control
+            control = app.selectbox if key == "family" else app.slider if key.islower() else app.segmented_control
             seen.append(point_and_pictures(control(key=f"lesson {name} {key}").set_value(value).run()))
     assert len(set(seen)) == len(seen)
     assert not yahoo.requests

@@ -8,12 +8,12 @@ import pandas as pd
 
 from copulavar_core.copulas import FAMILIES
 from copulavar_core.lessons.equal_tau import TAU, TAU_MEANING, with_tau
-from copulavar_core.lessons.lesson import DOTS, SEED, Column, Lesson
+from copulavar_core.lessons.lesson import SEED, Column, Lesson
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.score_maps import normal_log_density
 from copulavar_core.wording import percent
 
-CRASH = 0.01
+CRASH, DRAWS = 0.01, 8192
 AXIS = np.linspace(-3.6, 3.6, 61)
 _SHARES = {"worst_5": 0.05, "worst_1": CRASH, "worst_01": 0.001}
 _COLUMNS = {
@@ -51,7 +51,7 @@ def crashes(tau: float = TAU) -> Crashes:
             **chances,
             "lower_tail": copula.tail_dependence()[0],
         }
-        draws[name] = copula.simulate(copula.points(DOTS, SEED))
+        draws[name] = copula.simulate(copula.points(DRAWS, SEED))
         densities[name] = np.exp(copula.log_density(grid) + normal_log_density(grid).sum(axis=0)).reshape(len(AXIS), -1)
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Family")
     joint = table["worst_1"]

@@ -9,8 +9,8 @@ import pandas as pd
 # The lessons that simulate use the engine's default seed.
 SEED = 0
 LEVELS = (0.95, 0.975, 0.99)
-# One scramble of the default draws: spread evenly by itself, and few enough to see apart.
-DOTS = 2048
+# The first draws of a scramble are spread evenly by themselves, and a browser draws this many at once.
+DOTS = 1024
 
 
 class Column(NamedTuple):

@@ -18,7 +18,7 @@ from copulavar_core.risk.measures import DEFAULT_LEVEL, var_and_es
 from copulavar_core.risk.pairs import DATA
 from copulavar_core.wording import percent
 
-VOLATILITY, _DRAWS = 0.01, 8 * DOTS
+VOLATILITY, _DRAWS = 0.01, 16_384
 _NORMAL, _FAT = LAWS["normal"].build(), LAWS["t"].build(5.0)
 _FALLS, _RISES = LAWS["skewt"].build(0.5, 5.0), LAWS["skewt"].build(2.0, 5.0)
 MARGINS: dict[str, tuple[Law, Law]] = {
@@ -28,6 +28,11 @@ MARGINS: dict[str, tuple[Law, Law]] = {
     "Oppositely skewed": (_FALLS, _RISES),
 }
 JOINS = ("countermonotone", "independence", "gaussian", "t", "clayton", "gumbel", "comonotone")
+_NAMES = {
+    "countermonotone": "lower Fréchet bound",
+    "independence": "independence copula",
+    "comonotone": "upper Fréchet bound",
+}
 FIRST_MARGINS, FIRST_JOIN = "Left-skewed", "clayton"
 _COLUMNS = {
     "tau": Column("Kendall's tau", ".2f", f"{TAU_MEANING} It is measured on the simulated returns."),
@@ -51,8 +56,7 @@ class Sklar(Lesson):
 def sklar(margins: str = FIRST_MARGINS, join: str = FIRST_JOIN) -> Sklar:
     table = _by_margins(join)
     row = table.loc[margins]
-    name = COPULAS[join].label
-    name = f"{name} copula" if "bound" not in name else name[0].lower() + name[1:]
+    name = _NAMES.get(join, f"{COPULAS[join].label} copula")
     point = (
         f"The {name} sets Kendall's tau at {row['tau']:z.2f} whatever the margins. Joined to "
         f"{margins.lower()} ones it gives a correlation of {row['correlation']:z.2f} and a {percent(DEFAULT_LEVEL)} "

@@ -12,14 +12,27 @@ from copulavar_ui.charts.theme import GREY, RED, faded, family_colour, figure
 from copulavar_ui.formats import family_label
 
 _EDGE = float(special.ndtri(CRASH))
+_CELLS = 100
 _MARGIN = {"l": 0, "r": 4, "t": 30, "b": 0, "pad": 0}
 
 
 def draws(lesson: Crashes, family: str) -> go.Figure:
-    scores = lesson.draws[family]
-    crashed = (scores <= _EDGE).all(axis=0)
-    others = dots("Other days", scores[:, ~crashed], faded(family_colour(family), 0.45), 3)
-    return _square(lesson, family, [others, dots("Joint crashes", scores[:, crashed], RED, 6, "x")])
+    """Ordinary days are cells of one image, since a browser takes seconds to draw so many markers."""
+    scores, colour = lesson.draws[family], family_colour(family)
+    crashed, edges = (scores <= _EDGE).all(axis=0), np.linspace(AXIS[0], AXIS[-1], _CELLS + 1)
+    across, up = scores[:, ~crashed]
+    cloud = {
+        "type": "heatmap",
+        "x": edges,
+        "y": edges,
+        "z": np.histogram2d(up, across, [edges, edges])[0].astype("uint16"),
+        "zmin": 0,
+        "zmax": 5,
+        "colorscale": [[0, faded(colour, 0)], [0.2, faded(colour, 0.6)], [1, faded(colour, 1)]],
+        "showscale": False,
+        "hoverinfo": "skip",
+    }
+    return _square(lesson, family, [cloud, dots("Joint crashes", scores[:, crashed], RED, 5, "x")])
 
 
 def contours(lesson: Crashes, family: str) -> go.Figure:
@@ -60,9 +73,9 @@ def surface(lesson: Crashes, family: str) -> go.Figure:
         ]
     }
     # From the side, so that crashes lie to the left and rallies to the right, as in the flat views.
-    camera = {"eye": {"x": 1.05, "y": -1.25, "z": 0.65}, "center": {"z": -0.2}}
+    camera = {"eye": {"x": 1.25, "y": -1.45, "z": 0.75}, "center": {"z": -0.2}}
     scene = axes | {"camera": camera, "aspectratio": {"x": 1, "y": 1, "z": 0.65}}
-    return figure([trace], 340, scene=scene, **_heading(lesson, family))
+    return figure([trace], 380, scene=scene, **_heading(lesson, family))
 
 
 def _heading(lesson: Crashes, family: str) -> dict[str, Any]:
