@@ -100,5 +100,5 @@ def _cloud(day: OneDay, points: Array, own: Array, unit: str, scale: dict[str, A
         bars["marker"] = {"color": faded(BLUE, 0.75)}
         axes = {"xaxis": scale | {"title": titles[0]}, "yaxis": percent_axis("Share of draws")}
         return figure([bars, star(label, own[0], 0)], HEIGHT, bargap=0.05, **axes)
-    traces = [dots("Draws", points, faded(BLUE, 0.5)), star(label, *own)]
+    traces = [dots("Draws", points, faded(BLUE, 0.8), 5), star(label, *own)]
     return figure(traces, HEIGHT, **framed_axes(*titles, **scale))

@@ -11,7 +11,7 @@ _HEIGHT = 300
 
 def copula(lesson: Sklar, join: str) -> go.Figure:
     axes = framed_axes("A, uniform", "B, uniform", range=[0, 1])
-    return figure([dots("Draws", lesson.uniforms, faded(family_colour(join), 0.55), 3)], _HEIGHT, **axes)
+    return figure([dots("Draws", lesson.uniforms, faded(family_colour(join), 0.75), 4)], _HEIGHT, **axes)
 
 
 def margins(lesson: Sklar) -> go.Figure:
@@ -26,4 +26,4 @@ def margins(lesson: Sklar) -> go.Figure:
 def joint(lesson: Sklar, join: str) -> go.Figure:
     """The axes stay as they are, so that a change of margins shows as a change of shape."""
     axes = framed_axes("A, daily return", "B, daily return", range=[-5.5, 5.5], ticksuffix="%")
-    return figure([dots("Draws", 100 * lesson.returns, faded(family_colour(join), 0.55), 3)], _HEIGHT, **axes)
+    return figure([dots("Draws", 100 * lesson.returns, faded(family_colour(join), 0.75), 4)], _HEIGHT, **axes)
