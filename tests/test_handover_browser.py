@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+import copulavar_core as cv
 from tests.test_browser import browser, go_to, page, pytestmark
 from tests.test_files_browser import server
 
@@ -25,14 +26,28 @@ def download(page, button, folder):
 
 
 @pytest.mark.filterwarnings("ignore:.*extension is not supported")
-def test_an_analysis_is_saved_reopened_and_reported(server, page, markets, tmp_path):
+def test_an_analysis_is_changed_stressed_saved_reopened_and_reported(server, page, markets, tmp_path):
     names = ["=1+1", "<b>x</b>"]
     markets.table.iloc[-300:, :2].set_axis(names, axis=1).to_csv(tmp_path / "mine.csv")
     page.goto(f"{server}/?source=file&weights=0.8,0.3&copula=clayton&window=250&level=0.975&days=20")
     page.locator("input[type=file]").first.set_input_files(tmp_path / "mine.csv")
     var = page.get_by_test_id("stMetricValue").first
     expect(page.get_by_text("in 20 days")).to_be_visible()
-    figure = var.inner_text()
+    first = var.inner_text()
+
+    go_to(page, "What-if", charts=3)
+    page.get_by_test_id("stMain").get_by_role("slider").first.press("Home")
+    expect(page.get_by_text("The proposal takes")).to_be_visible()
+    page.get_by_role("radio", name="Stress").click()
+    prices = cv.read_prices(tmp_path / "mine.csv")
+    shocked = cv.WhatIf(prices, cv.Settings(copula="clayton", window=250)).shock(names[0], -0.1, [-0.5, 1.6], 0.975)
+    expect(page.get_by_text(f"the portfolio loses {-shocked.risk['mean']['stressed']:.2%}")).to_be_visible()
+    page.get_by_role("button", name="Make it current").click()
+    expect(page).to_have_url(re.compile("weights=-0.5"))
+    go_to(page, "Overview", charts=3)
+    expect(page.get_by_text("in 20 days")).to_be_visible()
+    expect(var).to_contain_text("·")
+    assert (figure := var.inner_text()) != first
     analysis = download(page, popover(page, "Save").get_by_role("button", name="Save the analysis"), tmp_path)
 
     page.goto(f"{server}/?model=normal&days=5")

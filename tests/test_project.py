@@ -20,7 +20,7 @@ LAYERS = [
     ["copulavar_core.margins", "copulavar_core.copulas", "copulavar_core.diagnostics"],
     ["copulavar_core.risk"],
     ["copulavar_core.backtest", "copulavar_core.what_if", "copulavar_core.warm_up"],
-    ["copulavar_core.studies", "copulavar_core.analysis"],
+    ["copulavar_core.studies", "copulavar_core.analysis", "copulavar_core.lessons"],
     ["copulavar_core"],
     ["copulavar_ui", "copulavar_ui.formats"],
     ["copulavar_ui.text_tables", "copulavar_ui.snippets", "copulavar_ui.csv_files"],

@@ -8,6 +8,7 @@ import pytest
 
 from copulavar_core.backtest.rolling import SCHEMES
 from copulavar_core.data.calendars import CALENDARS
+from copulavar_core.lessons import LESSONS
 from copulavar_core.risk.settings import CHOICES
 from copulavar_ui.dashboard.frame import PAGES
 from copulavar_ui.dashboard.state import FIELDS, VIEWS
@@ -26,6 +27,7 @@ GOOD = {
     "calendar": CALENDARS,
     "scheme": SCHEMES,
     "view": VIEWS,
+    "lesson": LESSONS,
     "horizon": ["2", "20"],
     "level": ["0.5", "0.95", "0.999"],
     "shape": ["5", "4,9"],

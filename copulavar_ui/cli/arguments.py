@@ -10,6 +10,7 @@ from copulavar_core.backtest.contenders import CONTENDERS, USUAL
 from copulavar_core.backtest.rolling import SCHEMES
 from copulavar_core.data.calendars import CALENDARS
 from copulavar_core.data.samples import SAMPLES
+from copulavar_core.lessons import LESSONS
 from copulavar_core.risk.goodness import DEFAULT_REPLICATES
 from copulavar_core.risk.settings import CHOICES, RANGES
 from copulavar_core.studies import STUDIES
@@ -19,6 +20,7 @@ from copulavar_ui.cli import (
     file_source,
     fit_commands,
     handover_commands,
+    learn_command,
     risk_commands,
     serve,
     study_command,
@@ -125,6 +127,10 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     study.add_argument("name", choices=STUDIES)
     _add_source(study, required=False)
     _add_json(study)
+
+    learn = command("learn", learn_command.learn, "Print a lesson's point and table, or list the lessons.")
+    learn.add_argument("lesson", nargs="?", choices=LESSONS)
+    _add_json(learn)
 
     arguments = parser.parse_args(_attach_negative_numbers(argv))
     # argparse cannot ask for one of these and yet allow --analysis beside another.

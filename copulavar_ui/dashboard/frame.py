@@ -29,6 +29,7 @@ PAGES = {
     "Compare": ("pages/Compare.py", ":material/leaderboard:", "Which model should I use?"),
     "What-if": ("pages/What-if.py", ":material/tune:", "What if the weights change, or the market breaks?"),
     "Studies": ("pages/Studies.py", ":material/menu_book:", "Do the published results reproduce?"),
+    "Learn": ("pages/Learn.py", ":material/school:", "How does all this work?"),
 }
 
 

@@ -46,7 +46,7 @@ _REJECTED = f":red[**{REJECTED}**]"
 _DOWNLOADS = "tables drawn"
 
 
-def show_cells(cells: pd.DataFrame) -> None:
+def show_cells(cells: pd.DataFrame, *, meanings: dict[str, str] = _MEANINGS) -> None:
     """A table of text. One with sentences is static, because they must wrap."""
     labelled = cells.rename_axis(cells.index.name or " ").reset_index()
     if set(cells) & set(PROSE):
@@ -54,7 +54,7 @@ def show_cells(cells: pd.DataFrame) -> None:
         box.table(escaped, border="horizontal", hide_index=True)
         csv_button(box, labelled)
         return
-    columns = {name: st.column_config.TextColumn(help=_MEANINGS.get(name), alignment="right") for name in cells}
+    columns = {name: st.column_config.TextColumn(help=meanings.get(name), alignment="right") for name in cells}
     show_table(labelled, column_config=columns, height="content" if len(cells) < 20 else "auto")
 
 
