@@ -47,7 +47,8 @@ def test_an_analysis_is_changed_stressed_saved_reopened_and_reported(server, pag
     go_to(page, "Overview", charts=3)
     expect(page.get_by_text("in 20 days")).to_be_visible()
     expect(var).to_contain_text("·")
-    assert (figure := var.inner_text()) != first
+    figure = var.inner_text()
+    assert figure != first
     analysis = download(page, popover(page, "Save").get_by_role("button", name="Save the analysis"), tmp_path)
 
     page.goto(f"{server}/?model=normal&days=5")

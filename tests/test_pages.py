@@ -183,6 +183,7 @@ def test_one_asset(name):
         "Dependence": 0,
         "Backtest": 2,
         "Compare": 2,
+        "What-if": 3,
         "Learn": 8,
     }.get(name, 1)
     assert any("two assets" in text for text in shown([*app.error, *app.info])) == (name in ("Overview", "Dependence"))

@@ -1,14 +1,16 @@
 """Colours and layout for every chart. The colours read on light and dark backgrounds alike."""
 
 import html
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from copulavar_core.backtest.contenders import CONTENDERS
 from copulavar_core.copulas import COPULAS
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
 BLUE, ORANGE, RED, GREY = "#3D7DCA", "#E08A1E", "#D64550", "#8A93A0"
 _PALETTE = ("#2A9D8F", BLUE, RED, "#8E6BBF", "#7A9A3B", "#C9579A", "#4FA3C7", "#A08C5B")
@@ -61,7 +63,9 @@ def literal(text: str) -> str:
     return html.escape(text, quote=False)
 
 
-def figure(traces: list[dict[str, Any]], height: int, **layout: Any) -> go.Figure:
+def figure(traces: list[dict[str, Any]], height: int, **layout: Any) -> "go.Figure":
+    import plotly.graph_objects as go  # here, since the command line takes the colours and draws without it
+
     legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
     margin = {"l": 10, "r": 10, "t": 30, "b": 10, "pad": 3}
     return go.Figure(traces, {"height": height, "legend": legend, "margin": margin} | layout)
