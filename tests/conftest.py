@@ -10,6 +10,7 @@ from curl_cffi import requests
 import copulavar_core as cv
 from copulavar_core.data import yahoo_client
 from copulavar_core.data.yahoo_cache import FOLDER_VARIABLE
+from copulavar_core.warm_up import warm_up
 from copulavar_ui.cli import main
 
 
@@ -82,6 +83,11 @@ class FakeYahoo:
             chart["timestamp"] = [int(time.timestamp()) for time in opens]
             chart["indicators"] = {"quote": [quote], "adjclose": [{"adjclose": closes.tolist()}]}
         return chart
+
+
+def pytest_sessionstart(session):
+    if session.config.pluginmanager.has_plugin("dsession"):  # so that the workers do not each compile
+        warm_up()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -78,12 +78,14 @@ def rejection_rate(name, *case):
     return np.mean([TESTS[name].run(record).rejects for record in records(*case)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WRONG)
 def test_a_true_model_is_rejected_about_one_time_in_twenty(name):
     # Three standard errors either way.
     assert rejection_rate(name, true, 500, 0.95, 400) == pytest.approx(0.05, abs=0.033)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TESTS)
 def test_few_exceedances_do_not_inflate_rejections(name):
     assert rejection_rate(name, true, 250, 0.99, 400) < 0.083

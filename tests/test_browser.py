@@ -1,4 +1,4 @@
-"""The built wheel, served from an unrelated folder, in Chromium."""
+"""The dashboard, served from an unrelated folder, in Chromium."""
 
 import os
 import re
@@ -16,6 +16,7 @@ from hatchling.builders.wheel import WheelBuilder
 from playwright.sync_api import expect, sync_playwright
 
 import copulavar_core as cv
+from copulavar_ui.dashboard.frame import PAGES
 from tests.support import ROOT
 
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
@@ -60,11 +61,9 @@ def listens(host, port):
 
 
 @pytest.fixture(scope="module")
-def server(installed, tmp_path_factory):
-    """Its first visitor makes it compile."""
-    with serve(
-        installed, tmp_path_factory.mktemp("elsewhere"), NUMBA_CACHE_DIR=str(installed.parent / "kernels")
-    ) as url:
+def server(tmp_path_factory):
+    """From the checkout, whose kernels are already compiled."""
+    with serve(ROOT, tmp_path_factory.mktemp("elsewhere")) as url:
         yield url
 
 
@@ -95,16 +94,37 @@ def go_to(page, name, charts):
     expect(page.locator(".js-plotly-plot")).to_have_count(charts)
 
 
-def test_a_deep_link_on_a_fresh_server_says_that_it_compiles_and_then_draws(installed, server, page):
-    assert not list((installed.parent / "kernels").rglob("*.nbc")), "this test must be the server's first visitor"
-    page.goto(f"{server}/Dependence?sample=stocks&copula=survival-gumbel")
-    expect(page.get_by_text("The first start compiles it")).to_be_visible()
-    expect(page.locator(".js-plotly-plot")).to_have_count(4)
-    expect(page.get_by_text("Fitted Survival Gumbel")).to_have_count(2)
-    expect(page.get_by_text("AAPL and GOOG were both")).to_be_visible()
-    # The wheel's hidden settings file is in force: it hides Streamlit's own menu.
-    expect(page.get_by_test_id("stSidebarNav")).to_have_count(0)
-    assert list((installed.parent / "kernels").rglob("*.nbc"))
+@pytest.mark.slow
+def test_a_fresh_wheel_says_that_it_compiles_and_then_serves_every_page_and_a_report(installed, tmp_path, page):
+    with serve(installed, tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "empty")) as url:
+        page.goto(f"{url}/Dependence?sample=stocks&copula=survival-gumbel&days=20")
+        expect(page.get_by_text("The first start compiles it")).to_be_visible()
+        expect(page.locator(".js-plotly-plot")).to_have_count(4)
+        expect(page.get_by_text("Fitted Survival Gumbel")).to_have_count(2)
+        expect(page.get_by_text("AAPL and GOOG were both")).to_be_visible()
+        # The wheel's hidden settings file is in force: it hides Streamlit's own menu.
+        expect(page.get_by_test_id("stSidebarNav")).to_have_count(0)
+        assert list((tmp_path / "empty").rglob("*.nbc"))
+        for name in reversed(PAGES):
+            page.goto(f"{url}/{name}?days=20")
+            expect(page.locator(".js-plotly-plot").first).to_be_visible()
+            expect(page.get_by_test_id("stException")).to_have_count(0)
+        page.get_by_test_id("stPopoverButton").filter(has_text="Report").click()
+        with page.expect_download() as started:
+            page.get_by_role("button", name="HTML").click()
+        assert "Market risk report" in started.value.path().read_text(encoding="utf-8")
+
+
+def test_one_sessions_upload_is_not_shown_to_another(server, page, browser, markets):
+    table = markets.table.iloc[-520:, :1].set_axis(["Secret fund"], axis=1)
+    page.goto(f"{server}/Data?source=file")
+    file = {"name": "secret.csv", "mimeType": "text/csv", "buffer": table.to_csv().encode()}
+    page.locator("input[type=file]").first.set_input_files(file)
+    expect(page.get_by_text("Secret fund").first).to_be_visible()
+    with browser.new_context() as stranger:
+        (other := stranger.new_page()).goto(page.url)
+        expect(other.get_by_test_id("stMain").get_by_test_id("stAlert")).to_contain_text("pload")
+        assert "secret" not in other.locator("body").inner_text().lower()
 
 
 def test_the_server_listens_on_one_loopback_address_only(server):
@@ -132,6 +152,7 @@ def test_a_slider_moves_var_and_its_value_follows_to_every_page_and_a_reload(ser
     expect(var).to_have_text(after)
 
 
+@pytest.mark.slow
 def test_a_long_backtest_shows_progress_and_can_be_cancelled_and_replaced(server, page):
     page.goto(f"{server}/Backtest?sample=currencies&copula=auto&days=100000")
     expect(page.get_by_text(re.compile(r"Backtest pending: [1-9]"))).to_be_visible()
@@ -144,6 +165,7 @@ def test_a_long_backtest_shows_progress_and_can_be_cancelled_and_replaced(server
     expect(page.get_by_text("in 250 days, against 2.5 expected")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_uploaded_names_stay_text(server, page, markets):
     names = ["<b>x</b> *y* $z$", ":red[a] :smile: www.a.test ![i](b.png)"]
     table = markets.table.iloc[-520:, :2].set_axis(names, axis=1)
@@ -159,6 +181,7 @@ def test_uploaded_names_stay_text(server, page, markets):
     expect(page.get_by_text("Using mine.csv")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_an_amount_typed_into_the_table_reprices_and_outlives_every_page(server, page):
     page.goto(f"{server}/?amounts=100,200,300&days=250&model=normal")
     expect(page.get_by_text("of 600.")).to_be_visible()
@@ -177,6 +200,7 @@ def test_an_amount_typed_into_the_table_reprices_and_outlives_every_page(server,
     expect(page).to_have_url(re.compile("amounts=0(,|%2C)1200(,|%2C)300"))
 
 
+@pytest.mark.slow
 def test_ten_sessions_at_once_each_get_their_own_results(server, browser, markets):
     pages = [browser.new_page() for _ in range(10)]
     holdings = [[number / 10, 0.3, 0.2] for number in range(10)]

@@ -177,6 +177,7 @@ def test_filtered_models_take_one_asset_a_constant_price_and_a_portfolio_that_ne
     assert "The portfolio does not move" in portfolio_notes(forecast, [0, 1])[0]
 
 
+@pytest.mark.slow
 def test_on_a_known_truth_the_recommended_model_is_calibrated_and_beats_the_slow_models():
     z = stats.t.ppf(special.ndtr(dcc_scores(3000, 3, 0.03, 0.03, 0.93, df=6)[0].T), 6) / stats.t.std(6)
     prices, losses = cv.Prices(prices_from(garch_shocks(z))), {}

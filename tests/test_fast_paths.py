@@ -82,6 +82,7 @@ def test_a_days_fit_and_scenarios_are_those_of_exact_transforms(markets, dist):
         assert_allclose(ours, np.expm1(log_returns), rtol=1e-4, atol=1e-4 * asset.volatility)
 
 
+@pytest.mark.slow
 def test_a_change_in_one_file_reaches_the_cached_kernels_of_another(tmp_path):
     package = tmp_path / "core"
     (package / "numerics").mkdir(parents=True)
@@ -113,6 +114,7 @@ def test_the_command_starts_without_the_heavy_libraries():
     assert [name for name in heavy if name in loaded] == []
 
 
+@pytest.mark.slow
 def test_the_number_of_threads_changes_no_digit():
     script = (
         "import copulavar_core as cv, numpy as np; from tests.support import prices_from; "

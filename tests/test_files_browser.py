@@ -5,17 +5,10 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.file_forms import workbook
-from tests.support import ROOT
-from tests.test_browser import browser, go_to, page, pytestmark, serve
+from tests.test_browser import browser, go_to, page, pytestmark, server
 
 
-@pytest.fixture
-def server(tmp_path):
-    """From the checkout, whose kernels are already compiled."""
-    with serve(ROOT, tmp_path) as url:
-        yield url
-
-
+@pytest.mark.slow
 def test_a_semicolon_file_and_a_workbook_are_still_loaded_after_a_change_of_page(server, page, markets, tmp_path):
     table = markets.table.iloc[-520:]
     table[["SP500"]].to_csv(tmp_path / "Kurse.csv", sep=";", decimal=",", date_format="%d.%m.%Y")

@@ -44,6 +44,7 @@ def test_p_values_agree_with_r_within_the_error_of_both_bootstraps(case):
     assert ours.is_double == (case["data"] == "stocks" and case["family"] == "gaussian")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "dim", "parameter", "samples"), [("frank", 2, 4, 300), ("gaussian", 3, 0.5, 120)])
 def test_the_bootstrap_rejects_one_true_sample_in_twenty(name, dim, parameter, samples):
     truth = build(name, dim, parameter)

@@ -9,8 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import copulavar_core as cv
-from tests.test_browser import browser, go_to, page, pytestmark
-from tests.test_files_browser import server
+from tests.test_browser import browser, go_to, page, pytestmark, server
 
 
 def popover(page, label):

@@ -59,6 +59,7 @@ def test_the_risk_command_gives_xiongs_table_3(capsys):
         assert margins[asset]["loglik"] == pytest.approx(loglik, abs=0.2)
 
 
+@pytest.mark.slow
 def test_the_backtest_command_gives_the_recorded_rows_of_xiongs_table_5(capsys):
     flags = "--step 5 --level 0.9 0.95 0.99 0.995 --copula clayton --model copula historical normal sum"
     results = command(capsys, "backtest", flags)["results"]

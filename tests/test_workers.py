@@ -54,6 +54,7 @@ def test_workers_share_the_chunks_and_change_no_digit(markets, alone, workers, m
     assert calls[-1] == (total, total)
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_killed_loses_nothing(markets, alone):
     killed = []
 
@@ -80,6 +81,7 @@ def test_stopping_a_run_stops_its_workers(markets):
     assert psutil.wait_procs(running, timeout=20)[1] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [
@@ -129,6 +131,7 @@ def dask(folder, workers):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_digits_also_when_a_worker_is_killed(markets, alone, tmp_path, capsys, monkeypatch):
     with dask(tmp_path, workers=2) as (address, (_, first, _)):
         flags = ["backtest", "--sample=markets", "--start=2018-01-01", "--json", "--model", "copula", "sum"]
@@ -159,6 +162,7 @@ def test_a_cluster_gives_the_same_digits_also_when_a_worker_is_killed(markets, a
             cv.run_backtest(markets, start="2018-12-01", scheduler=address)
 
 
+@pytest.mark.slow
 def test_a_scheduler_without_workers_and_one_that_dies_get_one_message_each(markets, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "_FIRST_WORKER_SECONDS", 0.5)
     with dask(tmp_path, workers=0) as (address, _), pytest.raises(cv.CopulaVarError, match="has no workers"):
