@@ -9,6 +9,7 @@ from copulavar_core import Backtest
 from copulavar_core.backtest.all_tests import TESTS
 from copulavar_core.backtest.day_story import DayStory
 from copulavar_core.backtest.result import outcomes_of
+from copulavar_core.backtest.var_tests import VAR_TESTS
 from copulavar_core.copulas.fit_tests import CORNERS
 from copulavar_core.diagnostics.series_tests import RETURN_TESTS, Question, SeriesTest
 from copulavar_core.lessons.lesson import Lesson
@@ -17,7 +18,7 @@ from copulavar_core.margins.model import Margin
 from copulavar_core.outcomes import SIGNIFICANCE
 from copulavar_core.risk.pairs import DATA, DISTANCES
 from copulavar_core.studies.study import Table
-from copulavar_core.wording import p_value, rarity
+from copulavar_core.wording import listed, p_value, percent, rarity
 from copulavar_ui.formats import NONE, family_label
 
 REJECTED = "Rejected."
@@ -150,6 +151,16 @@ def backtest_cells(backtest: Backtest, level: float, questions: bool = False) ->
         label = f"{test.label} · {test.question}" if questions else test.label
         rows[label] = test.group, p_cell(math.nan if p is None else p), f"{REJECTED} " * found.rejects + found.reading
     return pd.DataFrame.from_dict(rows, orient="index", columns=["Of", "p-value", "Reading"]).rename_axis("Test")
+
+
+def other_rejections(backtest: Backtest, level: float) -> str:
+    """A sentence on the tests that reject and are no part of the verdict, or nothing."""
+    others = {name: found for name, found in outcomes_of(backtest, level).items() if name not in VAR_TESTS}
+    names = [f"{TESTS[name].label} ({TESTS[name].group})" for name, found in others.items() if found.rejects]
+    if not names:
+        return ""
+    verb = "rejects" if len(names) == 1 else "reject"
+    return f"Of {len(others)} further tests at {percent(level)}, {len(names)} {verb} the model: {listed(names)}."
 
 
 def year_cells(years: pd.DataFrame, unit: str) -> pd.DataFrame:

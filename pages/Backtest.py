@@ -1,11 +1,14 @@
 """The Backtest page: rolling forecasts against what happened."""
 
+import math
+
 import numpy as np
 import streamlit as st
 
 from copulavar_core.backtest.all_tests import detectable
+from copulavar_core.backtest.evidence import FEW
 from copulavar_core.backtest.result import records_of
-from copulavar_core.backtest.var_tests import BASEL_DAYS, BASEL_LEVEL, traffic_light
+from copulavar_core.backtest.var_tests import BASEL_DAYS, BASEL_LEVEL, traffic_light, verdict
 from copulavar_core.outcomes import SIGNIFICANCE
 from copulavar_core.risk.models import level_notes
 from copulavar_core.wording import count, percent
@@ -16,17 +19,18 @@ from copulavar_ui.dashboard.background import backtest_or_progress, show_verdict
 from copulavar_ui.dashboard.exceedances import choose_clicked_day, show_exceedance
 from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
 from copulavar_ui.dashboard.model_controls import level_options
-from copulavar_ui.dashboard.schedule_controls import schedule_controls
+from copulavar_ui.dashboard.schedule_controls import schedule_controls, show_returns_to_test
 from copulavar_ui.dashboard.state import kept
-from copulavar_ui.dashboard.tables import show_cells
+from copulavar_ui.dashboard.tables import show_cells, two_abreast
 from copulavar_ui.dashboard.text import plain
-from copulavar_ui.text_tables import backtest_cells, year_cells
+from copulavar_ui.formats import long_date
+from copulavar_ui.text_tables import backtest_cells, other_rejections, year_cells
 
 with page("Backtest") as choices:
     stop_if_all_cash(choices)
     lead = st.container()
     with st.container(horizontal=True):
-        scheme = schedule_controls()
+        scheme = schedule_controls(choices.span)
         shown = st.pills(
             "Levels",
             level_options(),
@@ -41,15 +45,31 @@ with page("Backtest") as choices:
     with lead:
         if backtest := backtest_or_progress(choices):
             show_verdict(backtest, choices.level)
+            records, dates = records_of(backtest), backtest.forecasts["date"]
+            own, unit = records[choices.level], records[choices.level].unit
+            others = [verdict(records[level]) for level in levels if level != choices.level]
+            doubts = [other_rejections(backtest, choices.level), *(v.sentence for v in others if v.status == "failed")]
+            if any(doubts):
+                st.markdown(plain(" ".join(doubts)))
+            scope = f"The forecasts run from {long_date(dates.min())} to {long_date(dates.max())}"
+            state = st.session_state
+            scope += ", which is all that the prices allow." if own.days * state["step"] < state["days"] else "."
+            if choices.settings.horizon > 1:
+                scope += f" A period is {choices.span}; periods do not overlap, and each is dated by its first day."
+            if verdict(own).status == "unclear":
+                needed = math.ceil(round(FEW / (1 - own.level), 6))
+                scope += f" A pass at {percent(own.level)} needs {count(needed, unit)}; a lower level needs fewer."
+            st.caption(scope)
             show_warnings([*backtest.notes, *level_notes([choices.level], choices.settings)])
         if cash := choices.value_note:
             st.caption(cash)
 
-    if backtest:
-        records = records_of(backtest)
+    if not backtest:
+        show_returns_to_test(choices)
+    else:
         chart_card(
             "Forecasts and what followed",
-            "Each band runs from that day's VaR down to its ES, both forecast the evening before. "
+            f"Each band runs from that {unit}'s VaR down to its ES, both forecast the evening before. "
             "A marker is a loss beyond VaR, shown for the highest level that it exceeds.",
             bands(backtest, levels, choices.span),
             "bands",
@@ -57,39 +77,40 @@ with page("Backtest") as choices:
             selection_mode="points",
         )
 
-        own, light = records[choices.level], traffic_light(records[BASEL_LEVEL])
-        expected, observed, beyond, basel, failed = st.columns(5)
-        at_level = f"{own.unit.capitalize()}s with a loss beyond the {percent(choices.level)} VaR"
-        expected.metric("Expected", f"{own.expected:,.1f}", border=True, help=f"{at_level}, if the model is right.")
-        observed.metric("Observed", f"{own.exceedances:,}", border=True, help=f"{at_level}.")
-        beyond.metric(
+        light, at = traffic_light(records[BASEL_LEVEL]), percent(choices.level)
+        counts = st.grid(5, min_column_width=150)
+        at_level = f"{unit.capitalize()}s with a loss beyond the {at} VaR"
+        counts.metric(
+            f"Expected at {at}", f"{own.expected:,.1f}", border=True, help=f"{at_level}, if the model is right."
+        )
+        counts.metric("Observed", f"{own.exceedances:,}", border=True, help=f"{at_level}.")
+        counts.metric(
             "Beyond ES",
             f"{own.beyond_es:,}",
             border=True,
             help="Losses beyond ES too. ES is a mean, so about a third of the exceedances should be.",
         )
-        basel.metric(
+        counts.metric(
             "Basel light",
             f":{light.zone}[{light.zone.capitalize()}]",
             border=True,
-            help=f"Exceedances of the 99% VaR in {BASEL_DAYS} days: green up to 4, yellow up to 9, red from 10.",
+            help=f"Exceedances of the 99% VaR in {BASEL_DAYS} {unit}s: green up to 4, yellow up to 9, red from 10.",
         )
-        failed.metric(
+        counts.metric(
             "Failed fits",
             f"{backtest.fallbacks['date'].nunique():,}",
             border=True,
-            help="Days whose fit failed even when retried, so that a fallback stood in.",
+            help=f"{unit.capitalize()}s whose fit failed even when retried, so that a fallback stood in.",
         )
         st.caption(
             f"The Basel light counts {count(light.exceedances, 'exceedance')} of the 99% VaR in the last "
-            f"{count(light.days, own.unit)}"
+            f"{count(light.days, unit)}"
             + ("." if light.days == BASEL_DAYS else f"; its zones are scaled down from Basel's {BASEL_DAYS} days.")
+            + ("" if unit == "day" else " Basel itself tests one-day forecasts only.")
         )
 
         if choices.settings.horizon == 1:
             show_exceedance(choices, backtest, levels)
-        else:
-            st.caption("The periods do not overlap, and each is dated by its first day.")
 
         explanation = (
             f"A p-value below {SIGNIFICANCE} rejects the model. Each is exact or simulated where that matters."
@@ -109,15 +130,15 @@ with page("Backtest") as choices:
         st.caption(
             "The verdict above rests on the first three. Among so many tests, even a true model fails one now and then."
         )
-        left, right = st.columns(2)
-        with left, st.container(border=True):
-            st.markdown("**By year**")
-            show_cells(year_cells(backtest.by_year.loc[level], record.unit))
-        with right:
+        with two_abreast():
+            with st.container(border=True):
+                st.markdown(f"**By year, at {percent(level)}**")
+                show_cells(year_cells(backtest.by_year.loc[level], unit))
+            axes = f"Probability under the {unit}'s forecast", f"{unit.capitalize()}s"
             chart_card(
                 "Where the returns fell (PIT histogram)",
-                "Each day's return as a probability under its forecast. Flat if the distribution is right; a tall "
-                "bar at the left means too many bad days.",
-                probability_histogram(np.asarray(record.probabilities), BLUE, "Probability under the day's forecast"),
+                f"Each {unit}'s return as a probability under its forecast. Flat if the distribution is right; a tall "
+                f"bar at the left means too many bad {unit}s.",
+                probability_histogram(np.asarray(record.probabilities), BLUE, *axes),
             )
     show_small_print(choices, choices.settings, scheme=scheme)

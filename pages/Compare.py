@@ -18,11 +18,13 @@ from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.background import result_or_progress, schedule
 from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
 from copulavar_ui.dashboard.model_controls import put_settings
-from copulavar_ui.dashboard.schedule_controls import schedule_controls
+from copulavar_ui.dashboard.schedule_controls import schedule_controls, show_returns_to_test
 from copulavar_ui.dashboard.state import kept
 from copulavar_ui.dashboard.tables import show_cells
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.text_tables import league_cells
+
+VERDICTS = ["Backtest", "Exceedances", "May be the best"]  # first, so that a narrow window shows them
 
 with page("Compare") as choices:
     stop_if_all_cash(choices)
@@ -35,8 +37,9 @@ with page("Compare") as choices:
         **kept("against"),
     )
     with st.container(horizontal=True):
-        schedule_controls()
+        schedule_controls(choices.span)
     models, days, level = line_up([choices.settings], against), schedule(), choices.level
+    own = next(iter(models))
 
     def fits_of(settings: Settings) -> RollingFits:
         return caches.rolling_fits(choices.prices, settings, *days)
@@ -52,28 +55,40 @@ with page("Compare") as choices:
 
     key = digest_of(choices.prices), tuple(models.items()), days, choices.holding, level
     with lead:
-        if comparison := result_or_progress("Comparison", "days", key, compare):
+        if comparison := result_or_progress("Comparison", "forecasts", key, compare):
             with st.container(horizontal=True, vertical_alignment="center", border=True):
-                st.markdown(f"**{plain(comparison.recommendation)}**", width="stretch")
-                in_use = comparison.best == next(iter(models))
-                label = "In use" if in_use else f"Adopt {comparison.best}"
+                explanation = "A loss here is no sum of money. It scores how far VaR and ES were from what happened."
+                st.markdown(f"**{plain(comparison.recommendation)}**", width="stretch", help=explanation)
+                in_use, held = comparison.best == own, comparison.table.loc[comparison.best, "verdict"] == "held"
                 st.button(
-                    label, type="primary", disabled=in_use, on_click=put_settings, args=(models[comparison.best],)
+                    "In use" if in_use else f"Adopt {comparison.best}",
+                    type="primary" if held else "secondary",
+                    disabled=in_use,
+                    on_click=put_settings,
+                    args=(models[comparison.best],),
                 )
             for name, message in comparison.failures.items():
                 st.error(plain(f"{name} could not be run. {message}"))
             show_warnings(choices.prices.notes)
 
-    if comparison:
-        st.subheader("League table", anchor=False)
-        show_cells(league_cells(comparison.table))
+    if not comparison:
+        show_returns_to_test(choices)
+    else:
         record = records_of(comparison.backtests[comparison.best])[level]
-        st.caption(plain(f"A p-value tests a model against the one with the lowest such loss. {detectable(record)}"))
         chart_card(
             "Where the losses arose",
-            "A line climbs on the days when that model forecast worse than the leader. One jump that decides the "
-            "ranking is weaker evidence than a steady climb.",
+            f"A line climbs in the {record.unit}s when that model forecast worse than the leader. One jump that "
+            "decides the ranking is weaker evidence than a steady climb.",
             loss_lines(comparison.loss_differences),
+        )
+        st.subheader("League table", anchor=False, help="Lowest FZ0 loss first.")
+        league = league_cells(comparison.table)
+        show_cells(league[[*VERDICTS, *league.columns.drop(VERDICTS)]])
+        st.caption(
+            plain(
+                f"The sidebar's model is listed as “{own}”. A p-value tests a model against the one with the lowest "
+                f"such loss. {detectable(record)}"
+            )
         )
         chart_card(
             "Every test's p-value",

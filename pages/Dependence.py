@@ -2,10 +2,9 @@
 
 import streamlit as st
 
-from copulavar_core import CopulaVarError
 from copulavar_core.risk.forecast import fit_of
 from copulavar_core.risk.pairs import Pair
-from copulavar_core.wording import count
+from copulavar_core.wording import count, listed
 from copulavar_ui.charts.vine import first_tree
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard import dependence_views as views
@@ -15,6 +14,7 @@ from copulavar_ui.dashboard.text import plain
 from copulavar_ui.formats import family_label
 
 CRASH_SHARE = 0.05
+ZOOMING = ["Contours", "Diagonal"]
 TABS = {
     "Contours": views.contours,
     "Diagonal": views.diagonal,
@@ -28,14 +28,23 @@ with page("Dependence") as choices:
     forecast = caches.forecast(choices.prices, choices.copula_settings)
     assets, copula = forecast.assets, forecast.copula
     if copula is None:
-        raise CopulaVarError("Dependence needs at least two assets. Add one under Assets and dates.")
+        views.one_asset(forecast)
+        show_small_print(choices, None)
+        st.stop()
     family, lead = copula["family"], st.container()
+    views.show_what_is_fitted(choices)
     show_warnings(forecast.notes)
 
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        first = st.selectbox("Across", assets, **kept(f"across of {assets!r}"))
+    with st.grid(3, min_column_width=230, vertical_alignment="bottom"):
+        explanation = "The asset on the horizontal axis. Any pair shows the copula that was fitted to all assets."
+        first = st.selectbox("Across", assets, help=explanation, **kept(f"across of {assets!r}"))
         second = st.selectbox("Up", [a for a in assets if a != first], **kept(f"up of {assets!r}"))
-        zoom = st.toggle("Zoom on the lower corner", help="Where both assets fall together.", **kept("zoom"))
+        zoom = st.toggle(
+            "Zoom on the lower corner",
+            help=f"Where both assets fall together. For the tabs {listed(ZOOMING)}.",
+            disabled=st.session_state.get("dependence tab", ZOOMING[0]) not in ZOOMING,
+            **kept("zoom"),
+        )
     with lead, st.spinner("Fitting every family"):
         pair = Pair(fit_of(forecast), (first, second))
 
@@ -43,11 +52,16 @@ with page("Dependence") as choices:
     best, (seen, expected) = next(iter(fits)), pair.joint_crashes(family, CRASH_SHARE)
     behind = fits[family].deciding_aic - fits[best].deciding_aic if family in fits else 0
     lead.markdown(
-        f"The **{family_label(best)}** copula fits best by AIC"
+        f"Of {len(fits)} families, the **{family_label(best)}** copula fits "
+        + (f"all {len(assets):,} assets " if len(assets) > 2 else "")
+        + "best by AIC"
+        + ("" if family in fits else f"; your {family_label(family)} copula is not in that ranking")
         + (f"; your {family_label(family)} is {behind:,.1f} points behind" if 0 < behind < float("inf") else "")
         + f". {plain(first)} and {plain(second)} were both among their worst {CRASH_SHARE:.0%} on "
         f"**{count(seen, 'day')}** of {pair.u.shape[1]:,}; the {family_label(family)} copula "
-        f"expects **{expected:.1f}**."
+        f"expects **{expected:.1f}**.",
+        help="A copula says how the assets move together, once each one's own volatility is taken out; so the worst "
+        "days are those of the residuals. AIC is the fit, with a penalty for each parameter.",
     )
 
     if family == "vine":

@@ -8,11 +8,13 @@ from copulavar_core.data.prices import period_of
 from copulavar_core.diagnostics.series_tests import RESIDUAL_TESTS
 from copulavar_core.outcomes import SIGNIFICANCE
 from copulavar_core.risk.forecast import fit_of
+from copulavar_core.wording import p_value
 from copulavar_ui.charts.margins import autocorrelation_bars, probability_histogram, quantile_plot, volatility_line
 from copulavar_ui.charts.theme import asset_style
 from copulavar_ui.dashboard import caches
+from copulavar_ui.dashboard.dependence_views import show_what_is_fitted
 from copulavar_ui.dashboard.frame import asset_choice, chart_card, page, show_small_print, show_warnings
-from copulavar_ui.dashboard.tables import show_cells
+from copulavar_ui.dashboard.tables import show_cells, two_abreast
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.formats import describe_margin, loss_percent, some_names
 from copulavar_ui.text_tables import estimate_cells, outcome_cells
@@ -21,43 +23,70 @@ with page("Margins") as choices:
     forecast = caches.forecast(choices.prices, choices.copula_settings)
     with st.spinner("Testing the margins"):
         fit, tests, estimates = fit_of(forecast), forecast.residual_tests, forecast.estimates
-    failing = list(tests[tests["p_value"] < SIGNIFICANCE].index.unique("asset"))
-    st.markdown(
-        f"A test finds fault with the margin of **{plain(some_names(failing))}**. Each test also rejects one right "
-        "margin in twenty, so see how small the p-value is."
-        if failing
-        else "**No test finds fault with any margin:** no autocorrelation, clustering or misfit of the law is left."
-    )
+    lead = st.container()
+    show_what_is_fitted(choices)
     show_warnings(forecast.notes)
 
-    number, asset = asset_choice(forecast.assets)
+    with (controls := st.container(horizontal=True, vertical_alignment="bottom")):
+        number, asset = asset_choice(forecast.assets)
+    explanation = "A margin is one asset's own model: its mean, its volatility and the law of its errors."
+    if (rejected := tests[tests["p_value"] < SIGNIFICANCE]).empty:
+        lead.markdown(
+            "**No test finds fault with any margin:** none sees autocorrelation, clustering or a misfit of the law.",
+            help=explanation,
+        )
+    else:
+        failing, (worst, test) = list(rejected.index.unique("asset")), rejected["p_value"].idxmin()
+        finding, taken = rejected.loc[worst, test], tests["p_value"].count()
+        whose = f"It is clearest for {worst}. " if len(failing) > 1 else ""
+        lead.markdown(
+            f"A test finds fault with the margin of **{plain(some_names(failing))}**. "
+            + plain(
+                f"{whose}{finding['reading'].removesuffix('.')} ({RESIDUAL_TESTS[test].label}; p-value "
+                f"{p_value(finding['p_value'])}). Of {taken:,} tests, {len(rejected):,} "
+                f"{'rejects' if len(rejected) == 1 else 'reject'}; chance alone would give about "
+                f"{SIGNIFICANCE * taken:,.1f}."
+            ),
+            help=explanation,
+        )
+        choice = {f"asset of {forecast.assets!r}": worst}
+        controls.button(
+            f"Show {plain(worst)}", disabled=asset == worst, on_click=st.session_state.update, args=(choice,)
+        )
+
     own, returns, colour = fit.day.assets[number], fit.returns[asset], asset_style(number)[0]
     z, volatility, *_ = own.margin.filter(returns.to_numpy())
     chart_card(
-        f"Volatility: {loss_percent(own.volatility)} for the next {period_of(choices.prices)}",
+        f"Volatility of {plain(asset)}: {loss_percent(own.volatility)} for the next {period_of(choices.prices)}",
         "The standard deviation that the margin gave each day, over the size of that day's move.",
         volatility_line(returns, volatility, colour),
         "volatility",
     )
-    left, right = st.columns(2)
-    with left:
+    with two_abreast():
         explanation = "Points below the band at the left are falls that the law finds too unlikely."
         chart_card("Quantiles (QQ plot)", explanation, quantile_plot(z, own.margin, colour))
-        explanation = "Bars beyond the lines mean that one day's move tells of a later one's direction."
-        chart_card("Autocorrelation", explanation, autocorrelation_bars(returns.to_numpy(), z, colour))
-    with right:
         explanation = "Flat if the law is right. These probabilities are what the copula is fitted to."
         chart_card("Probabilities (PIT histogram)", explanation, probability_histogram(own.margin.law.cdf(z), colour))
+        explanation = "Bars beyond the lines mean that one day's move tells of a later one's direction."
+        chart_card("Autocorrelation", explanation, autocorrelation_bars(returns.to_numpy(), z, colour))
         explanation = "Bars beyond the lines mean that large moves cluster. The variance should take that out."
         chart_card(
             "Autocorrelation of squares", explanation, autocorrelation_bars(returns.to_numpy() ** 2, z**2, colour)
         )
 
-    st.subheader("Tests of the residuals", anchor=False, help=f"A p-value below {SIGNIFICANCE} rejects the margin.")
+    explanation = (
+        f"A residual is a return less its mean, over its volatility. A p-value below {SIGNIFICANCE} rejects the margin."
+    )
+    st.subheader("Tests of the residuals", anchor=False, help=explanation)
     show_cells(outcome_cells(tests.loc[asset], RESIDUAL_TESTS, questions=True))
     st.caption("The law was fitted to these same days, so the Kolmogorov-Smirnov test is slow to reject it.")
 
-    st.subheader("Parameters", anchor=False, help="For daily log returns as fractions, not percent.")
+    explanation = (
+        "For log returns as fractions, not percent. α is how much a move raises the next variance, γ how differently a "
+        "fall does, and β how much of the last variance stays. A skew below 1 leans to losses; a lower shape means "
+        "fatter tails."
+    )
+    st.subheader("Parameters", anchor=False, help=explanation)
     show_cells(estimate_cells(estimates.loc[asset], own.margin))
     whole = forecast.criteria
     st.caption(

@@ -15,7 +15,7 @@ from copulavar_ui.dashboard.background import forget, result_or_progress
 from copulavar_ui.dashboard.frame import chart_card, page_without_prices, show_warnings
 from copulavar_ui.dashboard.state import kept
 from copulavar_ui.dashboard.study_controls import enter_tickers, load_settings
-from copulavar_ui.dashboard.tables import show_cells
+from copulavar_ui.dashboard.tables import show_cells, two_abreast
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.text_tables import study_cells
 
@@ -31,7 +31,8 @@ with page_without_prices("Studies") as choices:
     study, source, state = STUDIES[name], STUDIES[name].source, st.session_state
     lead = st.container()
 
-    left, right = st.columns(2)
+    cards = two_abreast()
+    left, right = cards.container(), cards.container()
     with right, st.container(border=True):
         st.markdown(f"**{study.title}**\n\n{study.recipe}")
         st.caption(f"{source.description}, {source.first} to {source.last}. copulavar does not ship these prices.")
@@ -63,11 +64,12 @@ with page_without_prices("Studies") as choices:
         st.markdown(f"**{plain(result.verdict)}**")
         if result.recorded:
             st.caption(
-                f":blue-badge[Recorded] This rerun was not computed now. It was made by `{recording_command(name)}`."
+                f":blue-badge[Recorded] This rerun was not computed now. "
+                f"It was made by `{recording_command(name)}`, and nothing in the sidebar changes it."
             )
         else:
             with st.container(horizontal=True, vertical_alignment="center"):
-                st.caption(":green-badge[Computed now]", width="content")
+                st.caption(":green-badge[Computed now] With the study's model, not the sidebar's.", width="content")
                 st.button("Back to the recorded rerun", type="tertiary", on_click=state.pop, args=("study asked",))
         show_warnings(result.notes)
 
@@ -81,10 +83,9 @@ with page_without_prices("Studies") as choices:
 
     for table in study.tables:
         st.subheader(table.title, anchor=False)
-        versions = tables[table.key]
-        columns = [column for _ in range(0, len(versions), 2) for column in st.columns(2)]
-        for column, (label, figures) in zip(columns, versions.items(), strict=False):
-            with column:
+        grid = two_abreast()
+        for label, figures in tables[table.key].items():
+            with grid.container():
                 st.markdown(f"**{label}**")
                 show_cells(study_cells(table, figures))
         if is_like_for_like(result):

@@ -1,10 +1,13 @@
 """The pages without a browser."""
 
+import base64
+import json
 import threading
 import time
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
@@ -15,6 +18,10 @@ from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.copulas import FAMILIES
 from copulavar_core.copulas.selection import COPULA_CHOICES
 from copulavar_core.studies import STUDIES
+from copulavar_ui.charts.comparison import p_value_grid
+from copulavar_ui.charts.contours import axis_title
+from copulavar_ui.charts.dependence import pair_matrix, parameter_path, tau_matrix
+from copulavar_ui.charts.vine import first_tree
 from copulavar_ui.dashboard import jobs
 from copulavar_ui.dashboard.frame import PAGES
 from copulavar_ui.dashboard.jobs import Job
@@ -180,13 +187,14 @@ def test_one_asset(name):
         "Overview": 2,
         "Data": 3,
         "Margins": 5,
-        "Dependence": 0,
+        "Dependence": 1,
         "Backtest": 2,
         "Compare": 2,
         "What-if": 3,
         "Learn": 8,
     }.get(name, 1)
     assert any("two assets" in text for text in shown([*app.error, *app.info])) == (name in ("Overview", "Dependence"))
+    assert name != "Dependence" or not app.error
 
 
 def test_yahoo_is_asked_only_by_the_button_and_failures_keep_the_settings(yahoo, markets):
@@ -411,3 +419,98 @@ def test_overview_gives_the_parameter_uncertainty_on_request(markets):
     app = click(open_page(model="fhs"), "Estimate the parameter uncertainty")
     error = cv.forecast_risk(markets, cv.Settings(model="fhs")).parameter_errors()["var"].item()
     assert any(f"VaR ± {error:.2%}" in text for text in shown(app.markdown))
+
+
+def chart(app, number=0):
+    return json.loads(app.get("plotly_chart")[number].proto.spec)
+
+
+def words(app):
+    return " ".join(shown([*app.markdown, *app.caption, *app.info]))
+
+
+@pytest.mark.parametrize("name", ["Backtest", "Compare"])
+@pytest.mark.parametrize("horizon", [1, 10])
+def test_a_pending_run_shows_the_returns_that_it_will_forecast(markets, monkeypatch, name, horizon):
+    monkeypatch.setattr(Job, "_run", lambda job, stop: None)
+    app = open_page(name, model="ewma", horizon=str(horizon), weights="0.5,-0.2,0.7")
+    (line,), start = chart(app)["data"], markets.returns.index[-10 * horizon]
+    settings = cv.Settings(model="ewma", horizon=horizon)
+    days = cv.run_backtest(markets, settings, weights=[0.5, -0.2, 0.7], start=start).forecasts
+    assert line["x"] == days["date"].dt.strftime("%Y-%m-%d").tolist()
+    assert np.frombuffer(base64.b64decode(line["y"]["bdata"])) == pytest.approx(100 * days["realized"])
+
+
+def test_backtest_leads_with_every_rejection_and_counts_in_periods():
+    app = open_page("Backtest", assets="WTI", model="ewma", horizon="10", days="1000")
+    rejected = cells(app.table[0])["Reading"].str.contains("Rejected").sum()
+    assert rejected > 1
+    assert f"Of 10 further tests at 99%, {rejected} reject the model: McNeil-Frey (ES)" in words(app)
+    assert "which is all that the prices allow. A period is 10 days" in words(app)
+    assert "A pass at 99% needs 500 periods" in words(app)
+    assert chart(app, 1)["layout"]["yaxis"]["title"]["text"] == "Periods"
+    assert not any("day" in metric.help.lower() for metric in app.metric)
+
+
+def test_backtest_names_another_level_that_fails_and_opens_an_exceedance_of_the_sidebars():
+    app = open_page("Backtest", days="250")
+    assert "too short a backtest" in shown(app.info)[0]
+    assert "The 95% VaR failed its backtest" in words(app)
+    assert "against a 99% VaR" in words(app)
+    assert "all that the prices allow" not in words(app)
+
+
+def test_compare_recommends_nothing_on_too_few_days():
+    app = open_page("Compare", model="normal", against="ewma", days="30")
+    assert "**So few days cannot rank" in words(app)
+    assert "Use " not in words(app)
+    assert "listed as “Variance-covariance”" in words(app)
+    assert app.dataframe[0].value.columns[1] == "Backtest"
+
+
+def test_margins_leads_with_the_clearest_fault_and_a_button_shows_it(markets):
+    app, p_values = open_page("Margins"), cv.forecast_risk(markets).residual_tests["p_value"]
+    assert f"p-value {p_values.min():.3f}). Of 12 tests, 1 rejects" in words(app)
+    assert click(app, "Show WTI").main.selectbox[0].value == "WTI"
+
+
+@pytest.mark.parametrize("name", ["Margins", "Dependence"])
+def test_the_fit_pages_say_which_settings_do_not_apply(name):
+    said = words(open_page(name, model="ewma", horizon="10"))
+    assert "shows the copula model, not the sidebar's “EWMA" in said
+    assert "10 days changes nothing" in said
+
+
+def test_the_zoom_is_off_where_it_does_nothing_and_an_unranked_copula_is_named():
+    app = open_page("Dependence", copula="comonotone")
+    assert "is not in that ranking" in words(app)
+    assert not app.toggle(key="zoom").disabled
+    assert open_tab(app, "Scatters").toggle(key="zoom").disabled
+
+
+def test_long_names_are_wrapped_or_shortened_in_charts():
+    names = [f"Taiwan Semiconductor Manufacturing Company Limited {letter}" for letter in "ABCDEF"]
+    links = [{"assets": (0, other), "tau": 0.5, "family": "t", "rotation": 0} for other in range(1, 6)]
+    ticks = tau_matrix(np.eye(6), names).layout.xaxis.ticktext
+    assert len(set(ticks)) == 6
+    for text, most in [
+        (ticks[0], 22),
+        (pair_matrix(np.full((6, 3), 0.5), names).layout.xaxis.title.text, 14),
+        (first_tree(links, names).data[-1].text[0].removeprefix("<b>").removesuffix("</b>"), 14),
+        (axis_title(names[0], "standardised residual"), 46),
+    ]:
+        assert max(map(len, text.split("<br>"))) <= most
+
+
+def test_figures_in_cells_take_the_themes_colour():
+    grid = p_value_grid(pd.DataFrame({"kupiec": [0.5, 0.01], "duration": [np.nan, 0.2]}, ["a", "b"])).data[1]
+    assert list(zip(grid.x, grid.y, grid.text, strict=True))[1:3] == [
+        ("b", "Kupiec", "0.010 ✗"),
+        ("a", "Duration", "–"),
+    ]
+    assert tau_matrix(np.eye(2), "ab").data[1].text == ("1.00", "0.00", "0.00", "1.00")
+
+
+def test_steady_degrees_of_freedom_keep_their_ticks():
+    path = pd.DataFrame({"family": "t", "tau": 0.2, "df": [4.8, 4.9]}, pd.bdate_range("2020-01-01", periods=2))
+    assert parameter_path(path).layout.yaxis2.tickvals is None

@@ -118,22 +118,27 @@ class Comparison:
         table, best = self._table, self.best
         record, leader = self._records[best], table.index[0]
         span = f"{count(record.days, record.unit)} at {percent(self._level)}"
+        few = record.expected < _FEW_EXPECTED
         if table.loc[best, "verdict"] == "failed":
             said = [f"Every model failed its backtest over {span}. {best} has the lowest loss; use it with care."]
         elif len(table) == 1:
             said = [f"{best} did not fail its backtest over {span}, but it had no rival."]
+        elif few:
+            among = "" if best == leader else " of the models that did not fail their backtest"
+            said = [f"Over {span}, {best} has the lowest loss{among}."]
         elif best == leader:
             said = [f"Use {best}: it has the lowest loss over {span}, and its exceedances pass the coverage tests."]
         else:
             said = [f"Use {best}: over {span}, {leader} has a lower loss but failed its backtest."]
         kinds = {name: backtest.forecasts["model"].iloc[0] for name, backtest in self._backtests.items()}
-        if kinds[best] in _SIMPLE and set(kinds.values()) - set(_SIMPLE):
+        if not few and kinds[best] in _SIMPLE and set(kinds.values()) - set(_SIMPLE):
             said.append("Here a simple model does better than the copula models.")
-        if record.expected < _FEW_EXPECTED:
-            said.append(f"So few {record.unit}s cannot rank models at this level: test more of them, or a lower level.")
+        if few:
+            caution = f"So few {record.unit}s cannot rank models at this level: test more of them, or a lower level."
+            said.insert(0, caution)
         elif others := [name for name in table.index[table["in_set"] & (table["verdict"] != "failed")] if name != best]:
             said.append(f"The data cannot rule out that {listed(others, 'or')} is the best.")
-        elif len(table) > 1 and table.loc[best, "verdict"] != "failed":
+        elif len(table) > 1 and table.loc[best, "in_set"] and table.loc[best, "verdict"] != "failed":
             said.append("Every other model is worse by more than chance, or failed its backtest.")
         return " ".join(said)
 

@@ -10,7 +10,7 @@ from copulavar_core.numerics import Array
 
 _TOO_DEEP = "Losses beyond VaR are deeper than forecast: ES understates the risk."
 _NOT_TOO_DEEP = "No sign that losses beyond VaR are deeper than ES says."
-_NO_TAILS = "This test needs each day's forecast tail, with an ES above zero."
+_NO_TAILS = "This test needs each forecast's tail, with an ES above zero."
 
 
 def _studentized(rows: Array) -> Array:
@@ -24,7 +24,7 @@ def mcneil_frey(record: Record) -> Evidence:
     if count < 2:
         return untestable()
     if record.es is None or record.volatility is None or not (record.volatility[hits] > 0).all():
-        return untestable("This test needs each day's ES, and a forecast volatility above zero.")
+        return untestable("This test needs each forecast's ES, and its volatility above zero.")
     residuals = (-record.realized - record.es)[hits] / record.volatility[hits]
     if not (np.isfinite(residuals).all() and np.ptp(residuals) > 0):
         return untestable("This test needs losses beyond VaR that vary.")

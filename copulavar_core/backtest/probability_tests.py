@@ -89,7 +89,7 @@ def du_escanciano_conditional(record: Record) -> Evidence:
         statistic,
         chdtrc(_LAGS, statistic),
         upper_p(statistic, _box_pierce(null_days, null_depths, days, level)),
-        "Tail losses depend on those of the days before: ES does not keep pace with the risk.",
+        "Tail losses depend on earlier ones: ES does not keep pace with the risk.",
         "No sign that one tail loss brings on another.",
         events=len(depths),
     )

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from copulavar_core import Backtest
 from copulavar_core.backtest.result import records_of
 from copulavar_core.wording import percent
-from copulavar_ui.charts.theme import GREY, faded, figure, level_style
+from copulavar_ui.charts.theme import GREY, days_of, faded, figure, level_style, line
 
 
 def bands(backtest: Backtest, levels: Sequence[float], span: str) -> go.Figure:
@@ -50,5 +51,16 @@ def bands(backtest: Backtest, levels: Sequence[float], span: str) -> go.Figure:
         480,
         hovermode="closest",
         xaxis={"type": "date", "hoverformat": "%d %b %Y", "range": [dates[0], dates[-1]] if len(dates) > 1 else None},
-        yaxis={"title": f"Portfolio return in {span if span[0].isdigit() else f'a {span}'}", "ticksuffix": "%"},
+        yaxis=_return_axis(span),
     )
+
+
+def returns_to_test(returns: pd.Series, span: str) -> go.Figure:
+    trace = line("Realised return", days_of(returns.index), 100 * returns, GREY, 1)
+    trace["mode"] = "lines" if len(returns) > 1 else "markers"
+    return figure([trace], 400, xaxis={"type": "date", "hoverformat": "%d %b %Y"}, yaxis=_return_axis(span))
+
+
+def _return_axis(span: str) -> dict[str, str]:
+    title = f"Portfolio return in {span if span[0].isdigit() else f'a {span}'}"
+    return {"title": title, "ticksuffix": "%", "hoverformat": ".2f"}

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from copulavar_core.backtest.all_tests import TESTS
 from copulavar_core.outcomes import SIGNIFICANCE
+from copulavar_ui.charts.dependence import cell_text
 from copulavar_ui.charts.theme import BLUE, GREY, RED, days_of, faded, figure, line, model_style
 from copulavar_ui.text_tables import p_cell
 
@@ -17,28 +18,29 @@ def loss_lines(differences: pd.DataFrame) -> go.Figure:
     for name, excess in differences.items():
         colour, dash = model_style(name)
         traces.append(line(name, days, excess, colour, 2, dash))
-    scale = {"title": "Loss so far, less the leader's", "hoverformat": ",.1f"}
+    scale = {"title": "Forecast loss so far, less the leader's", "hoverformat": ",.1f"}
     return figure(traces, 400, showlegend=True, hovermode="x unified", xaxis={"type": "date"}, yaxis=scale)
 
 
 def p_value_grid(p_values: pd.DataFrame) -> go.Figure:
     """Tests down and models across. A rejection is red and marked."""
     p = p_values.to_numpy().T
+    models = ["<br>".join(textwrap.wrap(name, 14)) for name in p_values.index]
+    tests = [TESTS[name].label for name in p_values]
+    text = [f"{p_cell(x).replace('<', '&lt;')}{' ✗' if x < SIGNIFICANCE else ''}" for x in p.ravel()]
     trace = {
         "type": "heatmap",
-        "x": ["<br>".join(textwrap.wrap(name, 14)) for name in p_values.index],
-        "y": [TESTS[name].label for name in p_values],
+        "x": models,
+        "y": tests,
         "z": np.where(np.isnan(p), 0.5, p < SIGNIFICANCE),
         "zmin": 0,
         "zmax": 1,
         "colorscale": [[0, faded(BLUE, 0.12)], [0.5, faded(GREY, 0.05)], [1, faded(RED, 0.45)]],
-        "text": [[f"{p_cell(x).replace('<', '&lt;')}{' ✗' if x < SIGNIFICANCE else ''}" for x in row] for row in p],
-        "texttemplate": "%{text}",
-        "textfont": {"size": 13},
         "xgap": 2,
         "ygap": 2,
         "showscale": False,
         "hoverinfo": "skip",
     }
-    axes = {"xaxis": {"side": "top", "tickangle": 0}, "yaxis": {"autorange": "reversed", "showgrid": False}}
-    return figure([trace], 90 + 30 * len(p), **axes)
+    xaxis = {"side": "top", "autotickangles": [0, -90], "range": [-0.5, len(models) - 0.5]}
+    yaxis = {"range": [len(tests) - 0.5, -0.5], "showgrid": False}
+    return figure([trace, cell_text(models, tests, text)], 110 + 30 * len(p), xaxis=xaxis, yaxis=yaxis)

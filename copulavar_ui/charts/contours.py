@@ -18,10 +18,19 @@ def cdf_contours(surfaces: Surfaces, family: str, names: tuple[str, str]) -> go.
     # A weakly dependent pair puts little probability in the corner, and needs finer lines there.
     step /= next((finer for finer in (1, 2, 5, 10) if surfaces.fitted.max() * finer >= 4 * step), 20)
     levels = {"start": step, "end": 9.5 * step, "size": step}
-    # Lines that lie close together share a label; two labels would overprint.
+    # Lines that lie close together share a label.
     apart = bool(np.abs(surfaces.empirical - surfaces.fitted).max() > step / 2)
     axes = _axes(surfaces, names, "rank")
-    return _overlay(surfaces, surfaces.fitted, surfaces.empirical, levels, family, axes, (apart, True))
+    # The fitted lines' labels stand where they leave the frame, clear of the dots and the empirical lines.
+    edge = surfaces.fitted[:, -1]
+    axes["annotations"] = [
+        {"text": f"{level:.3g}", "y": np.interp(level, edge, surfaces.axis), "x": 1, "xref": "paper"}
+        | {"xanchor": "left", "showarrow": False, "font": {"color": family_colour(family), "size": 12}}
+        for level in step * np.arange(1, 10)
+        if edge[0] < level < edge[-1]
+    ]
+    axes["margin"] = {"l": 10, "r": 42, "t": 30, "b": 10, "pad": 3}
+    return _overlay(surfaces, surfaces.fitted, surfaces.empirical, levels, family, axes, apart)
 
 
 def density_contours(surfaces: Surfaces, family: str, names: tuple[str, str]) -> go.Figure:
@@ -29,7 +38,7 @@ def density_contours(surfaces: Surfaces, family: str, names: tuple[str, str]) ->
     fitted, empirical = (np.log(np.maximum(z, 1e-12)) / np.log(3) for z in (surfaces.fitted, surfaces.empirical))
     top = float(empirical.max()) - 0.4
     levels = {"start": top - 3, "end": top + 0.01, "size": 1}
-    return _overlay(surfaces, fitted, empirical, levels, family, _axes(surfaces, names, "normal score"), (False, False))
+    return _overlay(surfaces, fitted, empirical, levels, family, _axes(surfaces, names, "normal score"), False)
 
 
 def difference_map(surfaces: Surfaces, names: tuple[str, str], unit: str) -> go.Figure:
@@ -46,12 +55,18 @@ def difference_map(surfaces: Surfaces, names: tuple[str, str], unit: str) -> go.
         "colorscale": DIVERGING,
         "colorbar": {
             "thickness": 12,
-            "tickformat": "+.2~r",
+            "tickformat": ".2~r",
             "title": {"text": "Empirical − fitted", "side": "right"},
         },
         "hovertemplate": "%{x:.2f}, %{y:.2f}<br>Empirical − fitted: %{z:+.4f}<extra></extra>",
     }
     return figure([trace], _HEIGHT, **_axes(surfaces, names, unit))
+
+
+def axis_title(name: str, unit: str) -> str:
+    """A long name has a line to itself."""
+    shown = name if len(name) <= 45 else f"{name[:34]}…{name[-10:]}"
+    return f"{literal(shown)},{' ' if len(name) <= 24 else '<br>'}{unit}"
 
 
 def _overlay(
@@ -61,7 +76,7 @@ def _overlay(
     levels: dict[str, float],
     family: str,
     axes: dict[str, Any],
-    labelled: tuple[bool, bool],  # the empirical lines, the fitted lines
+    label_empirical: bool,
 ) -> go.Figure:
     days = {
         "type": "scatter",
@@ -86,8 +101,8 @@ def _overlay(
             "hoverinfo": "skip",
         }
         for name, z, colour, dash, labels in [
-            ("Empirical", empirical, ORANGE, "dot", labelled[0]),
-            (f"Fitted {family_label(family)}", fitted, family_colour(family), "solid", labelled[1]),
+            ("Empirical", empirical, ORANGE, "dot", label_empirical),
+            (f"Fitted {family_label(family)}", fitted, family_colour(family), "solid", False),
         ]
     ]
     return figure([days, *lines], _HEIGHT, **axes)
@@ -102,6 +117,5 @@ def _axes(surfaces: Surfaces, names: tuple[str, str], unit: str) -> dict[str, An
     }
     shared |= {"linecolor": faded(GREY, 0.5), "mirror": True}
     return {
-        axis: shared | {"title": f"{literal(name)}, {unit}"}
-        for axis, name in zip(("xaxis", "yaxis"), names, strict=True)
+        axis: shared | {"title": axis_title(name, unit)} for axis, name in zip(("xaxis", "yaxis"), names, strict=True)
     }

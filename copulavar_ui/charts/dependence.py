@@ -1,5 +1,6 @@
 """Dependence beyond one pair's contours: the diagonal, all pairs, scatters, and the path over time."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ import plotly.graph_objects as go
 
 from copulavar_core.numerics import Array
 from copulavar_core.risk.pairs import DATA
+from copulavar_ui.charts.contours import axis_title
 from copulavar_ui.charts.theme import (
     BLUE,
     DIVERGING,
@@ -24,6 +26,7 @@ from copulavar_ui.charts.theme import (
 from copulavar_ui.formats import family_label
 
 _HEIGHT = 440
+_MOST_FIGURES = 12  # assets whose taus are written into the cells
 _SYMBOLS = {"correlation": "Correlation ρ", "theta": "θ", "df": "Degrees of freedom ν"}
 
 
@@ -57,11 +60,13 @@ def diagonal_lines(diagonal: pd.DataFrame, chosen: str, conditional: bool) -> go
 
 def pair_matrix(ranks: Array, names: Sequence[str]) -> go.Figure:
     size, traces, axes = len(names) - 1, [], dict[str, Any]()
+    wrapped = (textwrap.wrap(name, 70 // size, max_lines=3, placeholder="…") for name in names)
+    titles = [{"text": "<br>".join(map(literal, lines)), "font": {"size": 13 if size < 4 else 11}} for lines in wrapped]
     for i in range(size):
-        shared = {"range": [0, 1], "tickvals": [0, 0.5, 1], "showgrid": False, "zeroline": False}
+        shared = {"range": [0, 1], "tickvals": [0.2, 0.8], "showgrid": False, "zeroline": False}
         suffix, domain = str(i + 1).removeprefix("1"), np.array([i + 0.04, i + 0.96]) / size
-        axes[f"xaxis{suffix}"] = shared | {"domain": domain, "title": f"{literal(names[i])}, rank", "anchor": "free"}
-        axes[f"yaxis{suffix}"] = shared | {"domain": 1 - domain[::-1], "title": literal(names[i + 1]), "anchor": "free"}
+        axes[f"xaxis{suffix}"] = shared | {"domain": domain, "title": titles[i], "anchor": "free"}
+        axes[f"yaxis{suffix}"] = shared | {"domain": 1 - domain[::-1], "title": titles[i + 1], "anchor": "free"}
         traces += [
             {"type": "scatter", "mode": "markers", "x": ranks[j], "y": ranks[i + 1], "hoverinfo": "skip"}
             | {
@@ -71,23 +76,40 @@ def pair_matrix(ranks: Array, names: Sequence[str]) -> go.Figure:
             }
             for j in range(i + 1)
         ]
-    return figure(traces, min(280 * size + 120, 820), showlegend=False, margin={"l": 60, "b": 60, "t": 10}, **axes)
+    frame = {"type": "rect", "x0": 0, "x1": 1, "y0": 0, "y1": 1, "line": {"color": faded(GREY, 0.5), "width": 1}}
+    axes["shapes"] = [frame | {"xref": each["xaxis"], "yref": each["yaxis"]} for each in traces]
+    return figure(traces, min(280 * size + 120, 820), showlegend=False, margin={"l": 90, "b": 90, "t": 10}, **axes)
 
 
 def tau_matrix(taus: Array, names: Sequence[str]) -> go.Figure:
-    ticks = {"tickvals": list(range(len(names))), "ticktext": [literal(name) for name in names], "showgrid": False}
+    # The end of a long name often tells it from its neighbours, as with classes of shares.
+    short = [literal(name if len(name) <= 22 else f"{name[:14]}…{name[-7:]}") for name in names]
+    ticks = {"tickvals": list(range(len(names))), "ticktext": short, "showgrid": False}
     trace = {
         "type": "heatmap",
         "z": taus,
         "zmin": -1,
         "zmax": 1,
         "colorscale": DIVERGING,
+        "opacity": 0.45 if len(names) <= _MOST_FIGURES else 1,
+        "showscale": len(names) > _MOST_FIGURES,
         "colorbar": {"thickness": 12},
-        "texttemplate": "%{z:.2f}" if len(names) <= 15 else "",
-        "hovertemplate": "%{x}, %{y}: %{z:.3f}<extra></extra>",
+        "hovertemplate": "%{text}: %{z:.3f}<extra></extra>",
+        "text": [[literal(f"{across}, {down}") for across in names] for down in names],
     }
-    axis = ticks | {"zeroline": False}
-    return figure([trace], min(200 + 30 * len(names), 800), xaxis=axis, yaxis=axis | {"autorange": "reversed"})
+    axis = ticks | {"zeroline": False, "tickfont": {"size": 12 if len(names) <= _MOST_FIGURES else 10}}
+    ends, places = [-0.5, len(names) - 0.5], range(len(names))
+    figures = (
+        [cell_text(places, places, [f"{tau:z.2f}" for tau in taus.ravel()])] if len(names) <= _MOST_FIGURES else []
+    )
+    height = min(280 + 30 * len(names), 800)
+    return figure([trace, *figures], height, xaxis=axis | {"range": ends}, yaxis=axis | {"range": ends[::-1]})
+
+
+def cell_text(across: Sequence[Any], down: Sequence[Any], text: list[str]) -> dict[str, Any]:
+    """Row by row, in the theme's colour. A heatmap's own text takes translucent cells for light, even in the dark."""
+    places = {"x": [x for _ in down for x in across], "y": [y for y in down for _ in across]}
+    return places | {"type": "scatter", "mode": "text", "text": text, "hoverinfo": "skip", "showlegend": False}
 
 
 def scatter(pair: pd.DataFrame, unit: str, suffix: str) -> go.Figure:
@@ -101,7 +123,7 @@ def scatter(pair: pd.DataFrame, unit: str, suffix: str) -> go.Figure:
         "hovertemplate": "%{text}<br>%{x:.2f}, %{y:.2f}<extra></extra>",
     }
     axes = {
-        axis: {"title": f"{literal(name)}, {unit}", "ticksuffix": suffix}
+        axis: {"title": axis_title(name, unit), "ticksuffix": suffix}
         for axis, name in zip(("xaxis", "yaxis"), pair.columns, strict=True)
     }
     return figure([trace], _HEIGHT, **axes)
@@ -115,7 +137,7 @@ def parameter_path(path: pd.DataFrame) -> go.Figure:
         domain = 1 - np.array([number + 0.92, number + 0.02]) / len(panels)
         scale = (
             {"type": "log", "tickvals": [2, 3, 5, 7, 10, 15, 30, 100, 1000], "tickformat": ","}
-            if column == "df"
+            if column == "df" and path[column].max() > 3 * path[column].min()  # or it may span no tick
             else {}
         )
         axes[f"yaxis{number + 1}"] = {"domain": domain, "title": label, "hoverformat": ".3f"} | scale

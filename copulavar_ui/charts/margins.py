@@ -46,13 +46,14 @@ def quantile_plot(residuals: Array, margin: Margin, colour: str) -> go.Figure:
 
 
 def probability_histogram(
-    probabilities: Array, colour: str, title: str = "Probability under the fitted law"
+    probabilities: Array, colour: str, title: str = "Probability under the fitted law", counted: str = "Days"
 ) -> go.Figure:
     counts, edges = np.histogram(probabilities, _BINS, (0, 1))
     even = len(probabilities) / _BINS
-    bars = {"type": "bar", "name": "Days", "x": edges[:-1] + 0.5 / _BINS, "y": counts, "marker": {"color": colour}}
+    bars = {"type": "bar", "name": counted, "x": edges[:-1] + 0.5 / _BINS, "y": counts}
+    bars["marker"] = {"color": faded(colour, 0.55)}  # so that the band's lower line shows through
     traces: list[dict[str, Any]] = [bars, *_band(0, 1, even, math.sqrt(even * (1 - 1 / _BINS)))]
-    return figure(traces, _HEIGHT, bargap=0.08, xaxis={"title": title}, yaxis={"title": "Days"})
+    return figure(traces, _HEIGHT, bargap=0.08, xaxis={"title": title}, yaxis={"title": counted})
 
 
 def autocorrelation_bars(returns: Array, residuals: Array, colour: str) -> go.Figure:
@@ -70,6 +71,6 @@ def autocorrelation_bars(returns: Array, residuals: Array, colour: str) -> go.Fi
 
 def _band(first: float, last: float, middle: float, error: float) -> list[dict[str, Any]]:
     return [
-        line(_BAND, [first, last], [middle + side * 1.96 * error] * 2, ORANGE, 1.2, "dash") | {"showlegend": side > 0}
+        line(_BAND, [first, last], [middle + side * 1.96 * error] * 2, ORANGE, 1.6, "dash") | {"showlegend": side > 0}
         for side in (-1, 1)
     ]

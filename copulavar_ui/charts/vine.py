@@ -1,12 +1,13 @@
 """The first tree of a vine."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 import plotly.graph_objects as go
 
-from copulavar_ui.charts.theme import BLUE, GREY, figure, line, literal
+from copulavar_ui.charts.theme import BLUE, GREY, faded, figure, line, literal
 from copulavar_ui.formats import link_label
 
 _MOST_LABELS = 12
@@ -18,7 +19,9 @@ def first_tree(links: Sequence[dict[str, Any]], names: Sequence[str]) -> go.Figu
     for link in links:
         (x0, y0), (x1, y1) = (places[asset] for asset in link["assets"])
         dash = "dash" if link["tau"] < 0 else "solid"
-        traces.append(line("", [x0, x1], [y0, y1], GREY, 1 + 7 * abs(link["tau"]), dash) | {"hoverinfo": "skip"})
+        traces.append(
+            line("", [x0, x1], [y0, y1], faded(GREY, 0.4), 1 + 7 * abs(link["tau"]), dash) | {"hoverinfo": "skip"}
+        )
         labels.append(((x0 + x1) / 2, (y0 + y1) / 2, f"{link_label(link)}<br>τ = {link['tau']:.2f}<br> "))
     x, y, text = zip(*labels, strict=True)
     mode = "text" if len(links) <= _MOST_LABELS else "markers"
@@ -34,6 +37,7 @@ def first_tree(links: Sequence[dict[str, Any]], names: Sequence[str]) -> go.Figu
         }
         | {"marker": {"color": GREY, "size": 5}}
     )
+    wrapped = (textwrap.wrap(name, 14, max_lines=3, placeholder="…") for name in names)
     x, y = zip(*(places[asset] for asset in range(len(names))), strict=True)
     traces.append(
         {
@@ -41,20 +45,22 @@ def first_tree(links: Sequence[dict[str, Any]], names: Sequence[str]) -> go.Figu
             "mode": "markers+text",
             "x": x,
             "y": y,
-            "text": [f"<b>{literal(name)}</b>" for name in names],
+            "text": [f"<b>{'<br>'.join(map(literal, lines))}</b>" for lines in wrapped],
+            "hovertext": [literal(name) for name in names],
+            "textfont": {"size": 12 if len(links) <= _MOST_LABELS else 10},
         }
         | {
             "textposition": "bottom center",
             "marker": {"color": BLUE, "size": 16},
-            "hoverinfo": "skip",
+            "hoverinfo": "text",
             "cliponaxis": False,
         }
     )
     axes = {
-        "xaxis": {"visible": False, "range": [-0.3, max(x) + 0.3]},
-        "yaxis": {"visible": False, "range": [min(y) - 0.6, max(y) + 0.6]},
+        "xaxis": {"visible": False, "range": [-0.5, max(x) + 0.5]},
+        "yaxis": {"visible": False, "range": [min(y) - 0.9, max(y) + 0.6]},
     }
-    return figure(traces, min(200 + 70 * math.ceil(max(y)), 900), showlegend=False, **axes)
+    return figure(traces, min(200 + 70 * math.ceil(max(y)), 1300), showlegend=False, **axes)
 
 
 def _layout(links: Sequence[dict[str, Any]], count: int) -> dict[int, tuple[float, float]]:

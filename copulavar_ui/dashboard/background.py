@@ -69,14 +69,15 @@ def backtest_or_progress(choices: Choices, settings: Settings | None = None, nam
 
 
 def show_verdict(backtest: Backtest, level: float, whose: str | None = None) -> None:
-    status, sentence = verdict(records_of(backtest)[level])
+    record = records_of(backtest)[level]
+    status, sentence = verdict(record)
     box, icon = {
         "held": (st.success, ":material/check_circle:"),
         "failed": (st.error, ":material/cancel:"),
         "unclear": (st.info, ":material/help:"),
     }[status]
     if windows := backtest.fallbacks["date"].nunique():
-        sentence += f" A fallback stood in for a failed fit on {windows:,} of the days."
+        sentence += f" A fallback stood in for a failed fit on {windows:,} of the {record.unit}s."
     box((f"**{whose}:** " if whose else "") + plain(sentence), icon=icon)
 
 

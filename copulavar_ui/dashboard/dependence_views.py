@@ -9,12 +9,13 @@ import streamlit as st
 from copulavar_core import CopulaVarError, Forecast
 from copulavar_core.copulas import FAMILIES
 from copulavar_core.copulas.contours import cdf_surfaces, density_surfaces
-from copulavar_core.data.prices import digest_of
+from copulavar_core.data.prices import digest_of, period_of
 from copulavar_core.numerics.ranks import kendall_matrix
 from copulavar_core.outcomes import SIGNIFICANCE
 from copulavar_core.risk.forecast import fit_of
 from copulavar_core.risk.goodness import DEFAULT_REPLICATES
 from copulavar_core.risk.pairs import DATA, Pair
+from copulavar_core.risk.settings import CHOICES
 from copulavar_core.wording import Routine
 from copulavar_ui.charts.contours import cdf_contours, density_contours, difference_map
 from copulavar_ui.charts.dependence import diagonal_lines, pair_matrix, parameter_path, scatter, tau_matrix
@@ -22,9 +23,9 @@ from copulavar_ui.dashboard.background import backtest_or_progress, forget, resu
 from copulavar_ui.dashboard.frame import chart_card
 from copulavar_ui.dashboard.sidebar import Choices
 from copulavar_ui.dashboard.state import kept
-from copulavar_ui.dashboard.tables import show_cells
+from copulavar_ui.dashboard.tables import show_cells, two_abreast
 from copulavar_ui.dashboard.text import plain
-from copulavar_ui.formats import copula_parameters, family_label
+from copulavar_ui.formats import copula_parameters, describe_margin, family_label
 from copulavar_ui.text_tables import criteria_cells, distance_cells, fit_test_cells, measure_cells
 
 _DIFFERENCE = (
@@ -44,43 +45,66 @@ class View:
     zoom: bool
 
 
+def show_what_is_fitted(choices: Choices) -> None:
+    """For Margins and Dependence, where the sidebar's model and horizon do not apply."""
+    settings = choices.settings
+    if settings.model != "copula":
+        st.info(
+            f"This page shows the copula model, not the sidebar's “{CHOICES['model'][settings.model]}”. "
+            "Choose Copula there to see and change all its settings."
+        )
+    if settings.horizon > 1:
+        st.caption(
+            f"The model is fitted one {period_of(choices.prices)} at a time, so the horizon of {choices.span} "
+            "changes nothing on this page."
+        )
+
+
+def one_asset(forecast: Forecast) -> None:
+    st.info("A copula joins two assets or more, and there is only one. Add another in the sidebar.")
+    residuals = forecast.residuals.iloc[:, 0]
+    chart_card(
+        f"Does {plain(forecast.assets[0])} depend on its own past?",
+        "Each residual against the one before. A cloud with no slope means that the margin has left no such link.",
+        scatter(
+            pd.DataFrame({"Previous residual": residuals.shift(), "Residual": residuals}).dropna(), "standardised", ""
+        ),
+        "own past",
+    )
+    st.caption(f"The residuals are those of the Margins page. {describe_margin(forecast.settings)}.")
+
+
 def contours(view: View) -> None:
     copula, names, u = view.pair.copulas[view.family], view.names, view.pair.u
     density = density_surfaces(copula, u, -3.5, -0.5 if view.zoom else 3.5)
-    left, right = st.columns(2)
-    with left:
+    with two_abreast():
         chart_card(
             "Density on normal scores",
             "Each day's two residuals, ranked and put on a normal scale. A Gaussian copula gives ellipses; a "
             "point at the lower left means joint crashes. Each line has a third of the density of the one inside.",
             density_contours(density, view.family, names),
         )
-    with right:
         chart_card("Where the density misses", _DIFFERENCE, difference_map(density, names, "normal score"))
 
     cdf = cdf_surfaces(copula, u, 0.2 if view.zoom else 1.0)
-    left, right = st.columns(2)
-    with left:
+    with two_abreast():
         chart_card(
             "Distribution function (cdf)",
             "The chance that both residuals rank at or below a point. The closer the lines, the better the fit.",
             cdf_contours(cdf, view.family, names),
         )
-    with right:
         chart_card("Where the cdf misses", _DIFFERENCE, difference_map(cdf, names, "rank"))
     _family_tables(view)
 
 
 def diagonal(view: View) -> None:
     lines = view.pair.diagonal(0.2 if view.zoom else 1.0)
-    left, right = st.columns(2)
-    with left:
+    with two_abreast():
         chart_card(
             "The diagonal C(u, u)",
             "The chance that both assets rank at or below u. Every copula lies between the two Fréchet bounds.",
             diagonal_lines(lines, view.family, conditional=False),
         )
-    with right:
         chart_card(
             "If one falls, does the other?",
             "C(u, u) / u. Toward the left it approaches the lower tail coefficient, and the data run thin.",
@@ -99,9 +123,13 @@ def fit_tests(view: View) -> None:
     assets = view.forecast.assets
     with st.container(horizontal=True, vertical_alignment="bottom"):
         scopes = ["This pair", f"All {len(assets)} assets"] if len(assets) > 2 else ["This pair"]
-        names = view.names if st.selectbox("Test", scopes, width=170, **kept("tested")) == scopes[0] else None
-        options = [200, DEFAULT_REPLICATES, 5000]
-        replicates = st.selectbox("Replicates", options, 1, "{:,}".format, width=170, **kept("replicates"))
+        explanation = "For a pair, each family is fitted again to those two assets alone."
+        scope = st.selectbox("Test", scopes, width=170, help=explanation, **kept("tested"))
+        names = view.names if scope == scopes[0] else None
+        options, explanation = [200, DEFAULT_REPLICATES, 5000], "The samples drawn. More give a finer p-value."
+        replicates = st.selectbox(
+            "Replicates", options, 1, "{:,}".format, width=170, help=explanation, **kept("replicates")
+        )
         key = digest_of(view.choices.prices), view.forecast.settings, names, replicates
         if st.button("Run the tests", type="primary"):
             st.session_state["fit tests asked"] = key
@@ -141,13 +169,11 @@ def all_pairs(view: View) -> None:
 
 def scatters(view: View) -> None:
     names = list(view.names)
-    left, right = st.columns(2)
-    with left:
+    with two_abreast():
         returns = 100 * fit_of(view.forecast).returns[names]
         chart_card(
             "Returns", "Each day of the window. Stormy periods spread the cloud.", scatter(returns, "log return", "%")
         )
-    with right:
         chart_card(
             "Residuals",
             "The same days, less each margin's mean and over its volatility. What is left is the copula's to explain.",
@@ -171,7 +197,7 @@ def over_time(view: View) -> None:
             "Each point is the fit that forecast that day. A point reflects its whole window, so the path lags.",
             parameter_path(path),
         )
-        st.caption("The days and the refits are those chosen on the Backtest page.")
+        st.caption("The dates and the refits are those chosen on the Backtest page.")
 
 
 def _family_tables(view: View) -> None:

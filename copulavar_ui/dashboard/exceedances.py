@@ -21,7 +21,7 @@ def choose_clicked_day(chart: str) -> None:
 
 
 def show_exceedance(choices: Choices, backtest: Backtest, levels: list[float]) -> None:
-    """The deepest one, until another is clicked or chosen."""
+    """The deepest one at the sidebar's level if there is any, until another is clicked or chosen."""
     days, state = backtest.forecasts, st.session_state
     days = days[days["level"].isin(levels) & (-days["realized"] > days["var"])]
     days = days.sort_values("level").drop_duplicates("date", keep="last").set_index("date")
@@ -31,7 +31,8 @@ def show_exceedance(choices: Choices, backtest: Backtest, levels: list[float]) -
     if (clicked := state.pop("clicked day", None)) in dates:
         state[_CHOSEN] = clicked
     elif state.get(_CHOSEN) not in dates:
-        state[_CHOSEN] = (days["realized"] + days["var"]).idxmin()
+        judged = days[days["level"] >= min(choices.level, days["level"].max())]
+        state[_CHOSEN] = (judged["realized"] + judged["var"]).idxmin()
     with st.container(border=True):
         explanation = "Or click a marker in the chart. The chances are the copula model's, fitted the evening before."
         date = st.selectbox(
@@ -48,3 +49,5 @@ def show_exceedance(choices: Choices, backtest: Backtest, levels: list[float]) -
             f"{loss_percent(day['var'])}. {plain(coincidence_sentence(story))}"
         )
         show_cells(story_cells(story))
+        if choices.settings.model != "copula":
+            st.caption("The VaR is that of the sidebar's model. The volatilities and chances are the copula model's.")

@@ -18,6 +18,11 @@ _MEANINGS = {
     "AIC": "The fit, with a penalty for each parameter. Lower is better.",
     "BIC": "As AIC, with a heavier penalty. Lower is better.",
     "Model log-lik.": "Of margins and copula together.",
+    "Model AIC": "AIC of margins and copula together. Lower is better.",
+    "Model BIC": "BIC of margins and copula together. Lower is better.",
+    "Parameters": "ρ is a correlation. Fewer degrees of freedom ν mean more joint extremes. θ sets the strength.",
+    "Whole square": "The distance from the empirical copula over all ranks.",
+    **{f"{edge}% corner": f"The distance where both assets are in their worst {edge}%." for edge in (20, 10, 5)},
     "Kendall's tau": "How much more often two days rank the same way for both assets than the opposite way.",
     "Spearman's rho": "The correlation of the ranks.",
     "Lower, at 5%": "When one asset is in its worst 5%, the chance that the other is too.",
@@ -28,9 +33,17 @@ _MEANINGS = {
     "FZ0 p-value": "Diebold-Mariano: the chance of so large a gap to the leader if the two were equally good.",
     "Quantile loss": "Scores VaR alone. Lower is better.",
     "Quantile p-value": "Diebold-Mariano, against the model with the lowest quantile loss.",
-    "May be the best": "Whether it is in the model confidence set, which holds the best model with a chance of 90%.",
+    "May be the best": "By loss alone: whether it is in the model confidence set, which holds the best model with a "
+    "chance of 90%. A model with erratic losses is hard to rule out, even when their mean is high.",
     "Exceedances": "Observed, and in brackets expected.",
     "Backtest": "By the Kupiec, independence and conditional coverage tests.",
+    "Expected": "The exceedances of VaR that a true model has on average.",
+    "Observed": "The losses beyond VaR.",
+    "Beyond ES": "The losses beyond ES too.",
+    "Binomial p-value": "The chance that a true model's count is as unlikely as this one.",
+    "Part of the portfolio's": "The asset's return times its weight. The parts add up to the portfolio's return.",
+    "Forecast volatility": "The standard deviation that the asset's margin gave that day.",
+    "A move this bad or worse": "How often the asset's margin expects one, at that day's volatility.",
     "Part of VaR": "Its mean loss when the portfolio loses exactly VaR. The parts add up to VaR.",
     "Part of ES": "Its mean loss when the portfolio loses more than VaR. The parts add up to ES.",
     "Share of ES": "Above the share of the weights, the position carries more than its part of the risk.",
@@ -63,6 +76,11 @@ def show_table(table: pd.DataFrame, **options: Any) -> None:
     box = table_box()
     box.dataframe(table, hide_index=True, **options)
     csv_button(box, table)
+
+
+def two_abreast() -> DeltaGenerator:
+    """For cards or tables. In a narrow window they stack, where columns would squeeze them."""
+    return st.grid(2, min_column_width=360)
 
 
 def table_box() -> DeltaGenerator:
