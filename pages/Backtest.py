@@ -111,6 +111,8 @@ with page("Backtest") as choices:
 
         if choices.settings.horizon == 1:
             show_exceedance(choices, backtest, levels)
+        else:
+            st.caption("To look into an exceedance asset by asset, set the horizon to 1.")
 
         explanation = (
             f"A p-value below {SIGNIFICANCE} rejects the model. Each is exact or simulated where that matters."

@@ -85,7 +85,8 @@ with page_without_prices("Studies") as choices:
         st.subheader(table.title, anchor=False)
         grid = two_abreast()
         for label, figures in tables[table.key].items():
-            with grid.container():
+            # Without a key, a table keeps the column widths of the last study's table in its place.
+            with grid.container(key=f"{name} {table.key} {label}"):
                 st.markdown(f"**{label}**")
                 show_cells(study_cells(table, figures))
         if is_like_for_like(result):

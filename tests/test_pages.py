@@ -478,7 +478,7 @@ def test_margins_leads_with_the_clearest_fault_and_a_button_shows_it(markets):
 def test_the_fit_pages_say_which_settings_do_not_apply(name):
     said = words(open_page(name, model="ewma", horizon="10"))
     assert "shows the copula model, not the sidebar's “EWMA" in said
-    assert "10 days changes nothing" in said
+    assert "10 days does not change the fit" in said
 
 
 def test_the_zoom_is_off_where_it_does_nothing_and_an_unranked_copula_is_named():
@@ -514,3 +514,9 @@ def test_figures_in_cells_take_the_themes_colour():
 def test_steady_degrees_of_freedom_keep_their_ticks():
     path = pd.DataFrame({"family": "t", "tau": 0.2, "df": [4.8, 4.9]}, pd.bdate_range("2020-01-01", periods=2))
     assert parameter_path(path).layout.yaxis2.tickvals is None
+
+
+def test_compare_does_not_call_a_simple_model_better_when_a_copula_has_the_lower_loss():
+    said = words(open_page("Compare", assets="WTI", against="historical", days="500"))
+    assert "t copula has a lower loss but failed" in said
+    assert "does better" not in said

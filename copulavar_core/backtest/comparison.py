@@ -131,7 +131,7 @@ class Comparison:
         else:
             said = [f"Use {best}: over {span}, {leader} has a lower loss but failed its backtest."]
         kinds = {name: backtest.forecasts["model"].iloc[0] for name, backtest in self._backtests.items()}
-        if not few and kinds[best] in _SIMPLE and set(kinds.values()) - set(_SIMPLE):
+        if not few and best == leader and kinds[best] in _SIMPLE and set(kinds.values()) - set(_SIMPLE):
             said.append("Here a simple model does better than the copula models.")
         if few:
             caution = f"So few {record.unit}s cannot rank models at this level: test more of them, or a lower level."

@@ -60,7 +60,7 @@ def first_tree(links: Sequence[dict[str, Any]], names: Sequence[str]) -> go.Figu
         "xaxis": {"visible": False, "range": [-0.5, max(x) + 0.5]},
         "yaxis": {"visible": False, "range": [min(y) - 0.9, max(y) + 0.6]},
     }
-    return figure(traces, min(200 + 70 * math.ceil(max(y)), 1300), showlegend=False, **axes)
+    return figure(traces, min(200 + 70 * math.ceil(max(y)), 1000), showlegend=False, **axes)
 
 
 def _layout(links: Sequence[dict[str, Any]], count: int) -> dict[int, tuple[float, float]]:

@@ -56,7 +56,7 @@ def show_what_is_fitted(choices: Choices) -> None:
     if settings.horizon > 1:
         st.caption(
             f"The model is fitted one {period_of(choices.prices)} at a time, so the horizon of {choices.span} "
-            "changes nothing on this page."
+            "does not change the fit."
         )
 
 
