@@ -103,6 +103,8 @@ def describe_model(settings: Settings, family: str | None = None, scheme: str = 
     copula, ignored = f"{family_label(family or settings.copula)} copula", ignored_settings(settings)
     if family and settings.copula == AUTO:
         copula += " (best by AIC)"
+    elif settings.copula == AUTO:
+        copula = "The best copula by AIC"
     if settings.sectors and "sectors" not in ignored:
         copula += f" in each sector, {family_label(settings.between)} between them"
     others = [

@@ -19,7 +19,7 @@ from copulavar_core.backtest.var_tests import Record, verdict
 from tests.support import reference
 
 SERIES = reference("backtests")["series"]
-TOO_FEW = "Too little evidence to tell."
+TOO_FEW = "Too few exceedances to tell."
 EDGES = np.r_[0, np.geomspace(0.002, 1, 16)]
 
 

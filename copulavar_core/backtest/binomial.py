@@ -13,7 +13,7 @@ _POWER = 0.8
 def count_reading(record: Record) -> str:
     if record.exceedances > record.expected:
         return "Too many exceedances: VaR understates the risk."
-    return "Too few exceedances: VaR overstates the risk."
+    return "Exceedances are too rare: VaR overstates the risk."
 
 
 def _p_value(exceedances: int, record: Record) -> float:

@@ -9,7 +9,7 @@ from copulavar_core.outcomes import SIGNIFICANCE
 
 # With fewer exceedances than this, a test that does not reject has shown nothing.
 FEW = 5
-TOO_FEW = "Too little evidence to tell."
+TOO_FEW = "Too few exceedances to tell."
 ALL_CASH = "The portfolio is all cash, so there is nothing to test."
 
 

@@ -104,7 +104,7 @@ RETURN_TESTS = {
 RESIDUAL_TESTS = {
     "ljung_box": Question(f"Ljung-Box, {LAGS} lags", "Has the mean taken out all autocorrelation?"),
     "ljung_box_squares": Question("Ljung-Box on squares", "Has the variance taken out all clustering?"),
-    "arch": Question(f"Engle's ARCH, {LAGS} lags", "Is a residual's size free of the earlier ones'?"),
+    "arch": Question(f"Engle's ARCH, {LAGS} lags", "Is a residual's size unrelated to earlier ones?"),
     "kolmogorov_smirnov": Question("Kolmogorov-Smirnov", "Do the residuals follow the fitted law?"),
 }
 
