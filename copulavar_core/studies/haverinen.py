@@ -155,8 +155,8 @@ def _verdict(reruns: Reruns) -> str:
     gap, counts = largest_gap(_FROM_COUNTS, reruns["table5_from_counts"][OURS]), reruns["table5"][OURS][0]
     return (
         f"The published p-values follow from the published counts, to {gap:.4f}. On stand-in prices the 99% VaR has "
-        f"{counts[1]:.0f} exceedances under the copula and {counts[3]:.0f} under the normal law; the study has 1 and 8. "
-        f"At 95% they have {counts[0]:.0f} and {counts[2]:.0f}; the study has 7 and 18."
+        f"{counts[1]:.0f} exceedances under the copula and {counts[3]:.0f} under the normal law; the study has 1 and 8."
+        f" At 95% they have {counts[0]:.0f} and {counts[2]:.0f}; the study has 7 and 18."
     )
 
 
