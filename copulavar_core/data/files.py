@@ -1,6 +1,7 @@
 """Prices from text files and workbooks. The steps are in `reading`."""
 
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path, PurePath
 from typing import NamedTuple
@@ -19,6 +20,8 @@ from copulavar_core.data.saved_prices import restored_prices
 from copulavar_core.errors import CopulaVarError
 
 _NO_TABLE = f"There is no header with dates below it. {LAYOUT}"
+# Such a sheet's dates and prices are those of a valuation or of purchases.
+_OF_HOLDINGS = re.compile(r"(?i)(current |portfolio |fund )?(holdings?|positions?|weights)")
 
 
 class Reading(NamedTuple):
@@ -115,6 +118,7 @@ def _workbook(name: str, content: bytes, options: ReadOptions, offered: list[str
             raise CopulaVarError(_NO_TABLE)
     offered += outlines
     visible = [sheet.name for sheet in sheets if sheet.name in outlines and not sheet.hidden] or list(outlines)
+    visible = [sheet for sheet in visible if not _OF_HOLDINGS.fullmatch(sheet.strip())] or visible
     chosen = [sheet for sheet in outlines if sheet in options.sheet]
     if options.sheet and not chosen and len(outlines) > 1:
         raise AmbiguousFileError(
@@ -138,6 +142,7 @@ def _workbook(name: str, content: bytes, options: ReadOptions, offered: list[str
         )
     if unread := [sheet.name for sheet in sheets if sheet.name not in wanted and len(sheet.grid)]:
         tables[0].account.note(f"Did not read the other sheets: {some(unread)}.")
+        tables[0].account.unread_sheets = True
     return tables
 
 

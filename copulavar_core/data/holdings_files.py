@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,7 @@ _TOTAL = re.compile(
 )
 # Gross weights of up to 3 are a levered fund in fractions; from 10 they can only be percent.
 _LARGEST_FRACTIONS, _SMALLEST_PERCENT = 3.0, 10.0
+_ROUNDED_WEIGHT = 0.001
 _LAYOUT = "Give it a column headed Ticker, and one headed Weight, Amount or Shares."
 
 
@@ -47,6 +49,7 @@ class HoldingsFile(NamedTuple):
     values: dict[str, float]  # by ticker; weights are fractions
     sectors: dict[str, str]  # for the tickers that have one
     notes: tuple[str, ...]
+    worth: float | None = None  # the total of the amounts that stand beside weights
 
 
 class _Header(NamedTuple):
@@ -61,12 +64,16 @@ def read_holdings_file(path: str | os.PathLike[str]) -> HoldingsFile:
     return parse_holdings(*load_file(path))
 
 
-def parse_holdings(name: str, content: bytes) -> HoldingsFile:
-    """A ticker on several rows is held in several lots, which are added up."""
+def parse_holdings(name: str, content: bytes, assets: Sequence[str] = ()) -> HoldingsFile:
+    """A ticker on several rows is held in several lots, which are added up.
+
+    Of columns such as Ticker, Name and ISIN, the one that names most of `assets` gives the tickers.
+    """
     account = TableAccount(name)
     with blaming(name):
         require_small_enough(len(content))
         grid, header = _find_table(content, account)
+        header = header._replace(ticker=_naming_column(grid, header, assets))
         label = grid.cell(header.row, header.value) if header.row >= 0 else "column 2"
         rows = _holding_rows(grid, header, account)
         header = header._replace(kind=header.kind or _kind_shown(NumberColumn(grid, header.value, rows), label))
@@ -77,6 +84,7 @@ def parse_holdings(name: str, content: bytes) -> HoldingsFile:
         numbers = others.signed(_numbers(grid, header, rows, label), account)
         if header.kind == "weights":
             numbers = _as_fractions(numbers, grid, header, rows, label, account)
+        worth = _worth(grid, header, rows, numbers, labels) if header.kind == "weights" else None
     values: dict[str, float] = {}
     sectors, repeated = {}, []
     for row, number in zip(rows.tolist(), numbers.tolist(), strict=True):
@@ -90,7 +98,7 @@ def parse_holdings(name: str, content: bytes) -> HoldingsFile:
         account.warn(f"Added up the several rows of {some(list(dict.fromkeys(repeated)))}.")
     total = f", which add up to {percent(round(float(numbers.sum()), 6))}" if header.kind == "weights" else ""
     account.note(f"Took {label} as the {header.kind} of {count(len(values), 'holding')}{total}.")
-    return HoldingsFile(header.kind, values, sectors, tuple(account.notes))
+    return HoldingsFile(header.kind, values, sectors, tuple(account.notes), worth)
 
 
 def _find_table(content: bytes, account: TableAccount) -> tuple[Grid, _Header]:
@@ -123,9 +131,13 @@ def _find_header(grid: Grid) -> _Header | None:
     return None
 
 
-def _header_in(cells: Sequence[str], row: int) -> _Header | None:
+def _words_of(cells: Sequence[str]) -> list[str]:
     labels = ["percent" if text == "%" else key(without_brackets(text)) for text in cells]
-    labels = [re.sub("(?<=.)(in)?(usd|eur|gbp|chf|jpy)$", "", label) for label in labels]
+    return [re.sub("(?<=.)(in)?(usd|eur|gbp|chf|jpy)$", "", label) for label in labels]
+
+
+def _header_in(cells: Sequence[str], row: int) -> _Header | None:
+    labels = _words_of(cells)
 
     def best(choices: list[str]) -> int | None:
         return next((labels.index(word) for word in choices if word in labels), None)
@@ -134,6 +146,28 @@ def _header_in(cells: Sequence[str], row: int) -> _Header | None:
         if (value := best(choices)) is not None:
             ticker = 0 if value and not cells[0] and best(_TICKERS) is None else best(_TICKERS)
             return None if ticker is None else _Header(row, kind, ticker, value, best(_SECTORS))
+    return None
+
+
+def _naming_column(grid: Grid, header: _Header, assets: Sequence[str]) -> int:
+    if header.row < 0 or not assets:
+        return header.ticker
+    known, rows = {asset.casefold() for asset in assets}, np.arange(header.row + 1, len(grid))
+    others = [column for column, word in enumerate(_words_of(grid.row(header.row))) if word in _TICKERS]
+    return max(
+        [header.ticker, *others],
+        key=lambda column: len(known.intersection(map(str.casefold, grid.column(column, rows).to_pylist()))),
+    )
+
+
+def _worth(grid: Grid, header: _Header, rows: Positions, weights: Floats, labels: list[str]) -> float | None:
+    """Only of amounts that bear the weights out, which those in several currencies would not."""
+    for column, word in enumerate(_words_of(labels)):
+        if word in _KINDS["amounts"]:
+            with suppress(CopulaVarError):
+                amounts = _numbers(grid, header._replace(kind="amounts", value=column), rows, labels[column])
+                if (total := float(amounts.sum())) > 0 and np.allclose(amounts / total, weights, 0, _ROUNDED_WEIGHT):
+                    return total
     return None
 
 

@@ -40,6 +40,7 @@ class TableAccount:
     dates: str = ""
     units: str = ""
     holds_returns: bool = False
+    unread_sheets: bool = False
     used: list[UsedColumn] = field(default_factory=list)
     unused: list[UnusedColumn] = field(default_factory=list)
     changes: list[RowChange] = field(default_factory=list)
