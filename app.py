@@ -10,7 +10,14 @@ from copulavar_core.wording import percent
 from copulavar_ui.charts.risk import profit_and_loss, risk_bars
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.background import backtest_or_progress, show_verdict
-from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
+from copulavar_ui.dashboard.frame import (
+    chart_card,
+    page,
+    show_small_print,
+    show_warnings,
+    side_by_side,
+    stop_if_all_cash,
+)
 from copulavar_ui.dashboard.horizons import show_horizons
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.dashboard.uncertainty import risk_by_model, show_uncertainty
@@ -35,7 +42,8 @@ with page("Overview") as choices:
         ("var", "Value-at-Risk", f"The loss that is exceeded with a chance of {tail}."),
         ("es", "Expected Shortfall", f"The average loss in the worst {tail} of scenarios."),
     ]
-    for column, (name, label, meaning) in zip(st.columns(2), measures, strict=True):
+    cards = side_by_side(2, 230 if value < 1e7 else 320)  # or large sums would be cut off
+    for column, (name, label, meaning) in zip(cards, measures, strict=True):
         error = risk[f"{name}_error"]
         column.metric(
             f"{percent(level)} {label}" + ("" if span == "day" else f", next {span}"),
@@ -61,7 +69,7 @@ with page("Overview") as choices:
 
     if horizon > 1:
         show_horizons(choices, weights, horizon)
-    left, right = st.columns(2)
+    left, right = side_by_side()
     with left:
         chart_card(
             "Tomorrow's profit and loss" if span == "day" else f"Profit and loss in the next {span}",
@@ -71,7 +79,7 @@ with page("Overview") as choices:
         )
     with right:
         families = None
-        if forecast.settings.model == "copula":
+        if forecast.settings.model == "copula" and len(weights) > 1:
             try:
                 with st.spinner("Fitting every family"):
                     families = forecast.compare_copulas(weights, level)

@@ -43,7 +43,7 @@ _MOVES: _Columns = {
     "return": ("Mean return", signed_percent),
     "low": ("Low (10%)", signed_percent),
     "high": ("High (90%)", signed_percent),
-    "contribution": ("Part of the portfolio's", signed_percent),
+    "contribution": ("Contribution", signed_percent),
 }
 _REPLAY: _Columns = {
     "first": ("From", lambda date: f"{date:%Y-%m-%d}"),

@@ -9,13 +9,19 @@ from copulavar_core.wording import Routine, count
 from copulavar_ui.charts.series import price_lines, return_line
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.data_account import show_account
-from copulavar_ui.dashboard.frame import asset_choice, chart_card, page, show_small_print, show_warnings
+from copulavar_ui.dashboard.frame import asset_choice, chart_card, page, show_small_print, show_warnings, side_by_side
+from copulavar_ui.dashboard.state import kept
 from copulavar_ui.dashboard.tables import show_cells
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.formats import long_date
 from copulavar_ui.text_tables import moment_cells, outcome_cells
 
 MOST_LINES = 12
+MOMENTS = {
+    "Deviation": "The standard deviation: the usual size of a return.",
+    "Skewness": "Zero for a symmetric law, and negative if the large moves are mostly falls.",
+    "Excess kurtosis": "Zero for a normal law, and more for fatter tails.",
+}
 
 with page("Data") as choices:
     prices = choices.prices
@@ -32,17 +38,25 @@ with page("Data") as choices:
         + (f"**{count(doubts, 'thing')}** to check:" if doubts else "Nothing looks wrong.")
     )
     show_warnings(prices.notes)
+    groups = {
+        start: f"{start + 1} to {min(start + MOST_LINES, len(prices.assets))}"
+        for start in range(0, len(prices.assets), MOST_LINES)
+    }
+    first = 0
+    if len(groups) > 1:
+        key = f"drawn of {len(prices.assets)} assets"
+        first = st.selectbox("Assets to draw", list(groups), 0, groups.__getitem__, width=200, **kept(key))
     chart_card(
-        "Prices" + (f" of the first {MOST_LINES} assets" if len(prices.assets) > MOST_LINES else ""),
+        "Prices",
         "On a logarithmic scale, so that equal steps are equal percentages.",
-        price_lines(table.iloc[:, :MOST_LINES]),
+        price_lines(table.iloc[:, first : first + MOST_LINES]),
     )
     show_account(prices)
     st.subheader("Moments of the log returns", anchor=False)
-    show_cells(moment_cells(caches.moments(prices)))
+    show_cells(moment_cells(caches.moments(prices)), meanings=MOMENTS)
 
     number, asset = asset_choice(prices.assets)
-    left, right = st.columns(2)
+    left, right = side_by_side()
     with left:
         explanation = "The logarithm of each price over the one before."
         chart_card("Returns", explanation, return_line(returns[asset], number, "Log return"))

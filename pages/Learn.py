@@ -4,17 +4,24 @@ import streamlit as st
 
 from copulavar_core.lessons import LESSONS
 from copulavar_ui.dashboard.frame import page_without_prices
-from copulavar_ui.dashboard.lessons import VIEWS
+from copulavar_ui.dashboard.lessons import ON_THE_SIDEBAR, VIEWS
 from copulavar_ui.dashboard.state import kept
 
 with page_without_prices("Learn") as choices:
-    name = st.segmented_control(
+    menu = st.container(horizontal=True, vertical_alignment="center")
+    name = menu.segmented_control(
         "Lesson",
         list(LESSONS),
         format_func=lambda name: LESSONS[name].label,
         required=True,
         label_visibility="collapsed",
         **kept("lesson"),
+    )
+    menu.caption(
+        "This lesson follows the sidebar's portfolio."
+        if name == ON_THE_SIDEBAR
+        else "The sidebar does not change this lesson.",
+        width="content",
     )
     st.subheader(LESSONS[name].title, anchor=False)
     VIEWS[name](choices)

@@ -9,7 +9,14 @@ from copulavar_core.risk.settings import RANGES
 from copulavar_core.wording import percent
 from copulavar_ui.charts.what_if import two_distributions
 from copulavar_ui.dashboard import background, caches
-from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
+from copulavar_ui.dashboard.frame import (
+    chart_card,
+    page,
+    show_small_print,
+    show_warnings,
+    side_by_side,
+    stop_if_all_cash,
+)
 from copulavar_ui.dashboard.horizons import show_horizons
 from copulavar_ui.dashboard.state import VIEWS, kept
 from copulavar_ui.dashboard.tables import show_cells
@@ -25,6 +32,10 @@ def horizons(proposal: Proposal) -> None:
     show_cells(horizon_cells(table.loc[sorted({1, 2, 5, 10, 20, proposal.choices.settings.horizon})]))
 
 
+MEASURES = [
+    ("var", "VaR", "Value-at-Risk is the loss that is exceeded only with the chance that the level leaves."),
+    ("es", "ES", "Expected Shortfall is the average loss beyond VaR."),
+]
 DRAW = {
     "attribution": sources.attribution,
     "change": sources.change,
@@ -37,7 +48,7 @@ DRAW = {
 with page("What-if") as choices:
     stop_if_all_cash(choices)
     desk, lead = caches.Desk(choices.prices, choices.settings), st.container()
-    left, right = st.columns([2, 3])
+    left, right = side_by_side()
     with left, st.container(border=True, height="stretch"):
         explanation = "When one moves, those that are not locked make up the difference. If all are locked, cash does."
         st.markdown("**Proposed weights**", help=explanation)
@@ -54,7 +65,7 @@ with page("What-if") as choices:
         else f"The {subject} is **{money(choices.value * now['var'])}**. Move a slider to try other weights."
     )
     with right:
-        for column, name, label in zip(st.columns(2), ("var", "es"), ("VaR", "ES"), strict=True):
+        for column, (name, label, meaning) in zip(st.columns(2), MEASURES, strict=True):
             column.metric(
                 f"{'Proposed' if proposal.is_new else 'Current'} {level} {label}",
                 loss_percent(then[name]),
@@ -62,10 +73,11 @@ with page("What-if") as choices:
                 delta_color="inverse",
                 delta_description=f"from {loss_percent(now[name])}" if proposal.is_new else None,
                 border=True,
-                help="Both portfolios are priced on the same draws, so the difference is not simulation noise.",
+                help=f"{meaning} Both portfolios get the same draws, so the difference is not simulation noise.",
             )
         both = {name: (desk.forecast.simulated_returns(w), risks[name]["var"]) for name, w in portfolios.items()}
-        chart_card("Profit and loss", "The upright lines mark VaR.", two_distributions(both, choices.span))
+        picture = two_distributions(both, choices.span, tall=len(choices.weights) > 5)
+        chart_card("Profit and loss", "The upright lines mark VaR.", picture)
     verdicts = st.container(gap="xsmall")
     show_warnings([*desk.forecast.notes, *portfolio_notes(desk.forecast, proposal.weights)])
 

@@ -1,11 +1,17 @@
 """The sidebar's questions about an upload, and the account of what was read, without a browser."""
 
+import json
 from types import SimpleNamespace
 
+import numpy as np
+import pytest
 from streamlit.testing.v1 import AppTest
 
+from copulavar_core.data.holdings_files import parse_holdings
 from copulavar_ui.dashboard import file_controls as controls
-from tests.file_forms import SAMPLES, sheet, workbook
+from tests.file_forms import FRIDAY, SAMPLES, sheet, workbook
+from tests.support import prices_from
+from tests.test_pages import _leave_nothing_running, address, open_page, settle  # noqa: F401
 
 
 def _page():
@@ -87,3 +93,59 @@ def test_each_of_two_workbooks_can_have_its_own_sheet():
     app.multiselect[0].select("A1").run()
     app.multiselect[0].select("B2").run()
     assert list(app.session_state["table"]) == ["A", "B"]
+
+
+HELD = [
+    ["Name", "Ticker", "Market value", "Weight"],
+    ["Gold bars", "XAU", 1_500_000, 0.75],
+    ["Crude oil", "CL", 500_000, 0.25],
+    ["Total", None, 2_000_000, 1],
+]
+
+
+def open_workbook(markets, **sheets):
+    rows = [[day.to_pydatetime(), *prices] for day, *prices in markets.table.iloc[-130:, :2].itertuples()]
+    app = open_page(source="file", model="normal", window="100")
+    app.file_uploader[0].upload("fund.xlsx", workbook(**sheets, Prices=[["Date", "Crude oil", "Gold bars"], *rows]))
+    return settle(app)
+
+
+def buttons(app):
+    return {button.label: button for button in app.main.button}
+
+
+@pytest.mark.parametrize("dated", [False, True])
+def test_holdings_beside_the_prices_are_offered_and_taken_by_name_with_their_worth(markets, dated):
+    more = [["Price", "As of"], [1200, FRIDAY], [50, FRIDAY], []]
+    app = open_workbook(markets, Holdings=[row + cells * dated for row, cells in zip(HELD, more, strict=True)])
+    assert "weights" not in address(app)
+    settle(buttons(app)["Use these holdings"].click().run())
+    assert (address(app)["weights"], address(app)["value"]) == ("0.25,0.75", "2000000")
+    assert "Use these holdings" not in buttons(app)
+
+
+def test_the_offer_of_holdings_can_be_declined_and_other_sheets_make_none(markets):
+    app = settle(buttons(open_workbook(markets, Holdings=HELD))["Ignore them"].click().run())
+    assert "weights" not in address(app)
+    assert "Use these holdings" not in buttons(app)
+    assert "Use these holdings" not in buttons(open_workbook(markets, Notes=[["Updated daily"]]))
+
+
+@pytest.mark.parametrize(
+    ("amounts", "worth"), [("300|100", 400), ("300|9000", None), ("$300|€100", None), ("x|", None)]
+)
+def test_only_amounts_that_bear_out_the_weights_give_a_worth(amounts, worth):
+    first, second = amounts.split("|")
+    read = parse_holdings("h.csv", f"Ticker,Name,Weight,Value\nA,B,75%,{first}\nB,A,25%,{second}".encode(), ["A", "B"])
+    assert (read.values, read.worth) == ({"A": 0.75, "B": 0.25}, worth)
+
+
+def test_many_assets_keep_their_weights_in_view_and_all_can_be_drawn():
+    names = [f"A fund with a long name, number {i}" for i in range(15)]
+    app = open_page("Data", source="file")
+    returns = 0.01 * np.random.default_rng(0).standard_normal((120, 15))
+    app.file_uploader[0].upload("p.csv", prices_from(returns, names).to_csv().encode())
+    settle(settle(app).main.selectbox[0].set_value(12).run())
+    assert [line["name"] for line in json.loads(app.get("plotly_chart")[0].proto.spec)["data"]] == names[12:]
+    columns = json.loads(app.sidebar.dataframe[0].proto.columns)
+    assert columns["Asset"]["width"] + columns["weights"]["width"] < 220

@@ -265,3 +265,15 @@ def test_the_command_lists_the_lessons_and_refuses_others(capsys):
     assert main(["learn", "--json"]) == 0
     assert [each["lesson"] for each in json.loads(capsys.readouterr().out)["lessons"]] == list(LESSONS)
     assert main(["learn", "third"]) == 2
+
+
+@pytest.mark.parametrize(("name", "words"), [("var-es", "does not change"), ("one-day", "follows the sidebar")])
+def test_a_lesson_says_whether_the_sidebar_bears_on_it(name, words):
+    assert words in shown(open_lesson(name).main.caption)[0]
+
+
+def test_the_profit_and_loss_step_has_a_row_for_each_position():
+    app = open_lesson("one-day")
+    app.session_state["lesson one-day Step"] = "P&L"
+    layout = json.loads(app.run().get("plotly_chart")[0].proto.spec)["layout"]
+    assert layout["yaxis"]["ticktext"] == ["SP500", "NASDAQ", "WTI", "<b>Portfolio</b>"]

@@ -106,6 +106,36 @@ def test_controls_without_effect_are_hidden_and_keep_their_values():
     assert settle(app.selectbox(key="model").set_value("copula").run()).selectbox(key="copula").value == "frank"
 
 
+def test_one_asset_is_offered_nothing_that_needs_two():
+    app = open_page(assets="WTI", copula="vine")
+    assert not {"copula", "dynamics", "sampler"} & {box.key for box in app.sidebar.selectbox}
+    assert "Sectors" not in [box.label for box in app.sidebar.expander]
+    assert "at least two" not in " ".join(shown(app.info))
+    assert "With one asset the copula has no effect" in shown(app.main.caption)[-1]
+    app.session_state["view"] = "suggestions"
+    assert "no other mix" in " ".join(shown(settle(app.switch_page(PAGES["What-if"][0])).info))
+    app.session_state["view"], app.session_state["stress"] = "stress", "The market breaks"
+    assert "Under volatility alone" in said(settle(app))
+    assert [slider.key for slider in app.main.slider] == ["proposed 0", "volatility"]
+    assert not (app.main.checkbox or app.main.selectbox or app.error)
+
+
+def test_a_list_of_sliders_that_scrolls_says_so():
+    returns = 0.01 * np.random.default_rng(0).standard_normal((120, 9))
+    app = open_page("What-if", source="file", window="100", model="normal")
+    app.file_uploader[0].upload("p.csv", prices_from(returns, list("ABCDEFGHI")).to_csv().encode())
+    assert "Scroll the list for all 9 assets." in shown(settle(app).sidebar.caption)
+    assert "Scroll the list for all 9 sliders." in shown(app.main.caption)
+
+
+@pytest.mark.parametrize("popover", ["Report", "Save"])
+def test_what_is_handed_over_says_that_it_leaves_out_the_proposal(popover):
+    for link in {}, {"proposed": "0.2,0.3,0.5"}:
+        app = open_page("What-if", model="normal", **link)
+        app.session_state[f"{popover} popover"] = True
+        assert ("This is for the current weights" in said(app.run())) == bool(link)
+
+
 QUESTIONS = (
     "what-if --sample markets --proposed 0.2,0.3,0.5 --sectors a,a,b --curve WTI --since 2018-06-01 --lower -0.1 "
     "--shock WTI=-0.1 --correlation 0.5 --loss 0.03 --replay --by-horizon --model recommended"

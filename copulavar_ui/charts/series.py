@@ -23,7 +23,8 @@ def price_lines(table: pd.DataFrame) -> go.Figure:
         "tickformat": ",~g",
         "minorloglabels": "complete",
     }
-    return figure(traces, 400, showlegend=True, hovermode="x unified", xaxis=_DATES, yaxis=scale)
+    height = 400 if len(traces) <= 6 else 540  # the legend may take up to half
+    return figure(traces, height, showlegend=True, hovermode="x unified", xaxis=_DATES, yaxis=scale)
 
 
 def return_line(returns: pd.Series, number: int, title: str) -> go.Figure:

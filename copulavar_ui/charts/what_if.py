@@ -13,10 +13,11 @@ from copulavar_ui.formats import loss_percent, signed_percent, span_adjective
 
 _GREEN = "#2A9D8F"
 _BINS, _SCENARIOS_A_BIN = 50, 12
+_ROOMY_ROWS = 12
 
 
-def two_distributions(both: Mapping[str, tuple[Array, float]], span: str) -> go.Figure:
-    """Of one or two portfolios, each with its returns and its VaR."""
+def two_distributions(both: Mapping[str, tuple[Array, float]], span: str, tall: bool = False) -> go.Figure:
+    """Of one or two portfolios, each with its returns and its VaR. It is `tall` beside many sliders."""
     low = min(min(np.quantile(returns, 0.002), -1.15 * var) for returns, var in both.values())
     high = max(np.quantile(returns, 0.998) for returns, _ in both.values())
     bins = min(_BINS, *(max(len(returns) // _SCENARIOS_A_BIN, 10) for returns, _ in both.values()))
@@ -32,7 +33,7 @@ def two_distributions(both: Mapping[str, tuple[Array, float]], span: str) -> go.
         )
     return figure(
         traces,
-        270,
+        400 if tall else 270,
         showlegend=True,
         shapes=marks,
         xaxis={"title": f"{span_adjective(span)} return", "ticksuffix": "%"},
@@ -43,7 +44,7 @@ def two_distributions(both: Mapping[str, tuple[Array, float]], span: str) -> go.
 def contribution_bars(table: pd.DataFrame) -> go.Figure:
     ranked = table.sort_values("es", ascending=False)
     series = {"Part of VaR": (ranked["var"], BLUE), "Part of ES": (ranked["es"], RED)}
-    return bars_by_name(series, "Loss, as a share of the portfolio's value")
+    return bars_by_name(series, "Loss, of the portfolio's value")
 
 
 def bars_by_name(series: Mapping[str, tuple[pd.Series, str]], title: str) -> go.Figure:
@@ -116,9 +117,11 @@ def _bar(name: str, values: pd.Series, colour: str) -> dict[str, Any]:
 
 
 def _rows(traces: list[dict[str, Any]], title: str, each: int) -> go.Figure:
+    rows = len(traces[0]["y"])
     return figure(
         traces,
-        max(300, 100 + each * len(traces[0]["y"])),
+        max(300, 100 + (each if rows <= _ROOMY_ROWS else max(20, 2 * each // 3)) * rows),
+        bargap=0.6 if rows == 1 else 0.2,
         xaxis={"title": title, "ticksuffix": "%"},
         yaxis={"autorange": "reversed", "type": "category", "dtick": 1},
     )

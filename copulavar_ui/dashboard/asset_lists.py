@@ -10,6 +10,8 @@ from copulavar_core.wording import count
 from copulavar_ui.dashboard.tables import csv_button, table_box
 
 _ROWS_IN_VIEW = 12
+# Both fit the sidebar, where a long name would push its value out of sight. Spare room is shared out.
+_NAME_WIDTH, _VALUE_WIDTH = 125, 90
 
 
 def give(name: str, values: Sequence[Any] | None) -> None:
@@ -42,8 +44,8 @@ def edit_column(name: str, assets: tuple[str, ...], values: list[Any], column: A
         table,
         hide_index=True,
         disabled=["Asset"],
-        column_config={name: column},
-        height=420 if len(assets) > _ROWS_IN_VIEW else "auto",
+        column_config={"Asset": st.column_config.Column(width=_NAME_WIDTH), name: column | {"width": _VALUE_WIDTH}},
+        height=315 if len(assets) > _ROWS_IN_VIEW else "auto",
         key=f"{name} table {version}",
     )
     csv_button(box, edited)

@@ -1,5 +1,6 @@
 """The sidebar's controls for prices from files, and the account of what was read from them."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -8,6 +9,7 @@ import streamlit as st
 from copulavar_core import CopulaVarError, Prices
 from copulavar_core.analysis.recipe import Source
 from copulavar_core.data.files import Reading, parse_files
+from copulavar_core.data.holdings_files import parse_holdings
 from copulavar_core.data.reading.account import TableAccount, some
 from copulavar_core.data.reading.limits import MAX_MEGABYTES
 from copulavar_core.data.reading.options import CHOICES, AmbiguousFileError, ReadOptions
@@ -33,6 +35,7 @@ class _Upload:
     options: ReadOptions | None = None
     reading: Reading | None = None
     problem: tuple[type[CopulaVarError], str] = (CopulaVarError, "")
+    holdings: list[tuple[str, bytes]] | None = None  # the workbooks whose holdings are on offer, once looked for
 
     def key(self, option: str) -> str:
         """Each upload has its own controls, so that an answer about one file is never applied to the next."""
@@ -94,7 +97,7 @@ def file_controls() -> Prices:
     if upload is None or not upload.files:
         raise NoPricesYetError(
             "Upload a CSV or Excel file in the sidebar, or several. Each needs dates, and prices or returns; "
-            "most downloads work as they are."
+            "most downloads work as they are. Holdings can be on another sheet of the workbook, or come afterwards."
         )
     if not shown:
         st.caption(plain(f"Using {some([name for name, _ in upload.files])}"))
@@ -107,6 +110,22 @@ def file_controls() -> Prices:
         kind, message = upload.problem
         raise kind(message)
     return upload.reading.prices
+
+
+def workbooks_with_holdings() -> list[tuple[str, bytes]]:
+    """Those in use that list holdings beside their prices. Emptying the list ends the offer."""
+    upload: _Upload | None = st.session_state.get("uploaded")
+    if st.session_state["source"] != "file" or upload is None or upload.reading is None:
+        return []
+    if upload.holdings is None:
+        upload.holdings = []
+        sources = tuple(account.source for account in upload.reading.accounts if account.unread_sheets)
+        for name, content in upload.files:
+            if any(source.startswith(name) for source in sources):
+                with suppress(CopulaVarError):
+                    parse_holdings(name, content)
+                    upload.holdings.append((name, content))
+    return upload.holdings
 
 
 def uploaded_source() -> Source:
@@ -167,7 +186,7 @@ def _start_upload(files: list[tuple[str, bytes]], file_ids: list[str]) -> None:
 def _ask(upload: _Upload) -> None:
     for option, choices in upload.questions.items():
         if option == "sheet":
-            st.multiselect(_LABELS[option], choices, placeholder="All with dates", **kept(upload.key(option)))
+            st.multiselect(_LABELS[option], choices, placeholder="All with prices", **kept(upload.key(option)))
             continue
         st.selectbox(
             _LABELS[option],

@@ -6,6 +6,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from copulavar_core import CopulaVarError, Settings
 from copulavar_core.data.samples import SAMPLES
@@ -13,6 +14,7 @@ from copulavar_core.risk.relevance import changed_settings, notes_on_ignored
 from copulavar_core.wording import Routine
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.handover import handover_controls
+from copulavar_ui.dashboard.holding_controls import offer_holdings
 from copulavar_ui.dashboard.loading import NoPricesYetError
 from copulavar_ui.dashboard.sidebar import Choices, draw_sidebar
 from copulavar_ui.dashboard.state import carry_over_to, kept, read_address, standing_complaints, write_address
@@ -73,6 +75,7 @@ def page_without_prices(name: str) -> Iterator[Choices | None]:
         for complaint in standing_complaints(complaints, params):
             st.warning(plain(complaint))
         if problem is None:
+            offer_holdings()
             caches.start_engine()
         else:
             _show(problem)
@@ -91,6 +94,8 @@ def _show(error: CopulaVarError) -> None:
 
 def asset_choice(assets: Sequence[str], label: str = "Asset") -> tuple[int, str]:
     """One asset to look into, the same from page to page."""
+    if len(assets) == 1:
+        return 0, assets[0]
     asset = st.selectbox(label, assets, width=320, **kept(f"asset of {assets!r}"))
     return assets.index(asset), asset
 
@@ -117,10 +122,18 @@ def show_small_print(
         # The copula model's settings stay in the sidebar under a simple model, and need no word there.
         idle = notes_on_ignored([settings], changed_settings(settings)) if settings.model == "copula" else []
         lines = [f"{describe_model(settings, family, scheme)}.", *idle]
+        if settings.model == "copula" and len(choices.prices.assets) == 1:
+            lines.append("With one asset the copula has no effect.")
     lines += [note for note in choices.prices.notes if isinstance(note, Routine)]
     if st.session_state["source"] == "sample":
         lines.append(SAMPLES[st.session_state["sample"]].credit)
     st.caption("  \n".join(map(plain, lines)))
+
+
+def side_by_side(sides: int = 2, least_width: int = 340) -> list[DeltaGenerator]:
+    """Equal columns that stack once they would be narrower than this. `st.columns` stacks only on a phone."""
+    grid = st.grid(sides, min_column_width=least_width)
+    return [grid.cell() for _ in range(sides)]
 
 
 def chart_card(title: str, explanation: str, figure: go.Figure, key: str | None = None, **options: Any) -> None:

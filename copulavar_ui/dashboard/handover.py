@@ -52,8 +52,16 @@ def _download(label: str, content: Callable[[], bytes], name: str, mime: str) ->
     st.download_button(label, content, name, mime, on_click="ignore", icon=":material/download:", width="stretch")
 
 
+def _note_proposal() -> None:
+    if st.session_state["proposed"]:
+        st.markdown(
+            "This is for the current weights. For the proposed ones, first press **Make it current** on What-if."
+        )
+
+
 def _report(choices: Choices) -> None:
-    st.caption("The risk, its backtest, the model, the data notes and the settings, in one file.")
+    st.caption("Your portfolio's risk, its backtest, the model, the data notes and the settings, in one file.")
+    _note_proposal()
     recipe, prices, days = recipe_of(choices), choices.prices, schedule()
     forecast = caches.forecast(prices, choices.settings)
 
@@ -71,6 +79,7 @@ def _report(choices: Choices) -> None:
 
 def _save(choices: Choices) -> None:
     st.caption("The settings and holdings in one file, to open here or on the command line.")
+    _note_proposal()
     explanation = "Without them the file only names their source. Check that you may pass on prices from a vendor."
     with_prices = st.toggle("Include the prices", True, help=explanation, **kept("with prices"))
     last = choices.prices.table.index[-1]

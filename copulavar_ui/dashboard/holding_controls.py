@@ -6,10 +6,13 @@ import streamlit as st
 from copulavar_core import CopulaVarError, Prices
 from copulavar_core.data.holdings_files import parse_holdings
 from copulavar_core.risk.held import match_holdings
-from copulavar_core.wording import Routine
+from copulavar_core.wording import Routine, count
 from copulavar_ui.dashboard.asset_lists import edit_column, for_assets, give
+from copulavar_ui.dashboard.file_controls import workbooks_with_holdings
 from copulavar_ui.dashboard.state import HOLDINGS, MAX_VALUE, MIN_VALUE, kept
+from copulavar_ui.dashboard.text import plain
 from copulavar_ui.dashboard.weight_controls import weight_controls
+from copulavar_ui.formats import money
 
 _SHARES_AT_FIRST = 100.0
 
@@ -19,8 +22,10 @@ def take_holdings_file(loaded: Prices, complaints: list[str]) -> None:
     state = st.session_state
     if (file := state.pop("holdings to take", None)) is None:
         return
+    name, content = file
     try:
-        held = match_holdings(parse_holdings(*file), loaded.assets)
+        read = parse_holdings(name, content, loaded.assets)
+        held = match_holdings(read, loaded.assets)
     except CopulaVarError as error:
         complaints.append(f"{error} The holdings are as they were.")
         return
@@ -29,27 +34,43 @@ def take_holdings_file(loaded: Prices, complaints: list[str]) -> None:
         state["link weights"][state["source"]] = held.values
     else:
         give(held.kind, held.values)
+    worth = ""
+    if read.worth and MIN_VALUE <= read.worth <= MAX_VALUE:
+        state["value"], worth = round(read.worth, 2), f", worth {money(read.worth)},"
     if held.sectors:
         give("sector names", held.sectors)
     complaints += [note for note in held.notes if not isinstance(note, Routine)]
-    st.toast(f"Took the {held.kind} of {len(held.assets)} assets from the file.")
+    workbooks_with_holdings().clear()
+    st.toast(f"Took the {held.kind} of {count(len(held.assets), 'asset')}{worth} from the file.")
+
+
+def offer_holdings() -> None:
+    """They are not taken unasked, as they would replace those of a link, a saved analysis or the user's own hand."""
+    if not (offered := workbooks_with_holdings()):
+        return
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**{plain(offered[0][0])} also lists holdings,** which are not in use yet.", width="stretch")
+        taking = {"holdings to take": offered[0]}
+        st.button("Use these holdings", type="primary", on_click=st.session_state.update, args=(taking,))
+        st.button("Ignore them", on_click=offered.clear)
 
 
 def holding_controls(assets: tuple[str, ...], complaints: list[str]) -> tuple[str, tuple[float, ...]]:
     """The kind of holding, and a number for each asset."""
     state = st.session_state
-    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
+    with st.container(horizontal=True, gap="xsmall", vertical_alignment="bottom"):
         kind = st.selectbox(
             "Holdings",
             list(HOLDINGS),
             format_func=HOLDINGS.__getitem__,
-            label_visibility="collapsed",
+            help="Shares of the portfolio's value, amounts of money or numbers of shares. Negative is short. "
+            "File reads them from a table.",
             **kept("holdings"),
         )
         with st.popover("File", icon=":material/upload:"):
             st.file_uploader(
-                "A column of tickers, one headed Weight, Amount or Shares, and perhaps one headed Sector",
-                type=["csv", "tsv", "txt", "xlsx", "xls", "ods"],
+                "A column of tickers or names, one headed Weight, Amount or Shares, and perhaps one headed Sector",
+                type=["csv", "tsv", "txt", "xlsx", "xlsm", "xlsb", "xls", "ods"],
                 key="holdings uploader",
                 on_change=_remember,
             )

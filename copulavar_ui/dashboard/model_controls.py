@@ -23,6 +23,9 @@ def model_controls(assets: tuple[str, ...] | None, complaints: list[str]) -> Non
     """`assets` is None while there are no prices. A setting that has no effect is hidden, and keeps its value."""
     state = st.session_state
     offered, idle = _narrow_choices(complaints), _idle_settings()
+    alone = assets is not None and len(assets) == 1 and not state["by sector"]
+    if alone:
+        idle |= {"copula", "dynamics", "sampler"}
 
     def choice(label: str, name: str, explanation: str) -> None:
         if name not in idle:
@@ -59,9 +62,12 @@ def model_controls(assets: tuple[str, ...] | None, complaints: list[str]) -> Non
                     "For a t, the degrees of freedom: one number such as 7, or one for each asset such as 7,6."
                 )
                 st.text_input("Hold the shape at", placeholder="Fitted", help=explanation, **kept("shape"))
-    with st.expander("Sectors"):
-        _sector_controls(assets, "sectors" not in idle, complaints)
-        choice("Between the sectors", "between", "The copula of the sectors' indices.")
+    if alone:
+        state["sectors"] = None
+    else:
+        with st.expander("Sectors"):
+            _sector_controls(assets, "sectors" not in idle, complaints)
+            choice("Between the sectors", "between", "The copula of the sectors' indices.")
     with st.expander("Estimation and simulation"):
         choice(
             "Estimator", "method", "Ranks and tau do not rely on the error law. All at once fits best, and is slowest."

@@ -15,6 +15,7 @@ from copulavar_ui.dashboard.text import plain
 
 _LOWEST, _HIGHEST = -100.0, 150.0
 _ROWS_IN_VIEW, _MOST_SLIDERS = 6, 12
+_BOX_HEIGHT = 380  # ends inside a slider, which shows that there are more
 
 
 def weight_controls(assets: tuple[str, ...], complaints: list[str]) -> Array:
@@ -50,11 +51,13 @@ def weight_controls(assets: tuple[str, ...], complaints: list[str]) -> Array:
         percents = edit_column("weights", assets, [state[key] for key in keys], column)
         state.update(zip(keys, percents, strict=True))
     else:
-        with st.container(height=420 if len(assets) > _ROWS_IN_VIEW else "content", gap="xxsmall"):
+        with st.container(height=_BOX_HEIGHT if len(assets) > _ROWS_IN_VIEW else "content", gap="xxsmall"):
             percents = [
                 st.slider(plain(asset), low, high, step=1.0, format="%.1f%%", **kept(key))
                 for asset, key in zip(assets, keys, strict=True)
             ]
+        if len(assets) > _ROWS_IN_VIEW:
+            st.caption(f"Scroll the list for all {len(assets)} assets.")
     weights = np.array(percents) / 100
     is_equal = np.allclose(weights, equal, rtol=0, atol=1e-12)
     state.update({"weights": None if is_equal else weights.tolist(), "weighted assets": assets})

@@ -55,21 +55,25 @@ def positions(day: OneDay) -> go.Figure:
     values = [*parts, parts.sum()]
     trace = {
         "type": "waterfall",
-        "y": 100 * np.array(values),
+        "orientation": "h",
+        "x": 100 * np.array(values),
         "measure": ["relative"] * len(parts) + ["total"],
         "text": list(map(loss_percent, values)),
-        "textposition": "outside" if len(parts) <= 12 else "none",
+        "textposition": "outside",
+        "constraintext": "none",
         "cliponaxis": False,
-        "hovertemplate": "%{x}: %{text}<extra></extra>",
+        "hovertemplate": "%{y}: %{text}<extra></extra>",
         "connector": {"line": {"color": GREY, "width": 1}},
     }
     fills = {"decreasing": RED, "increasing": BLUE, "totals": GREY}
     trace |= {kind: {"marker": {"color": colour}} for kind, colour in fills.items()}
     # By place, since a name could be a number, a date or "Portfolio".
     ticks = {"tickvals": list(range(len(values))), "ticktext": [*map(literal, parts.index), "<b>Portfolio</b>"]}
-    # Plotly's own slant would drop the last labels.
-    slant = {"tickangle": -45} if len(parts) > 5 else {}
-    return figure([trace], HEIGHT, xaxis=ticks | slant, yaxis=percent_axis("Profit and loss, of the portfolio's value"))
+    rows, height = ticks | {"autorange": "reversed", "showgrid": False}, max(HEIGHT, 100 + 20 * len(values))
+    ends = 100 * np.append(0.0, parts.cumsum())
+    room = 0.33 * np.ptp(ends) or 1.0  # for the figures beside the bars
+    across = percent_axis("Profit and loss, of the portfolio's value", range=[ends.min() - room, ends.max() + room])
+    return figure([trace], height, xaxis=across, yaxis=rows)
 
 
 def ranking(day: OneDay, level: float, period: str) -> go.Figure:

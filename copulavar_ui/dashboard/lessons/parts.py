@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from copulavar_core.lessons.lesson import LEVELS, Lesson
 from copulavar_core.wording import percent
-from copulavar_ui.dashboard.frame import chart_card
+from copulavar_ui.dashboard.frame import chart_card, side_by_side
 from copulavar_ui.dashboard.state import kept
 from copulavar_ui.dashboard.tables import show_cells
 from copulavar_ui.dashboard.text import plain
@@ -52,12 +52,10 @@ def show_point(lead: DeltaGenerator, point: str, *terms: str) -> None:
     lead.markdown(f"**{plain(point)}**", help="\n\n".join(terms))
 
 
-def show_cards(width: int, *cards: tuple[str, str, go.Figure]) -> None:
-    """Side by side where there is room. Columns would squeeze them on a narrow screen."""
-    with st.container(horizontal=True, gap="xsmall"):
-        for card in cards:
-            with st.container(width=width):
-                chart_card(*card)
+def show_cards(least_width: int, *cards: tuple[str, str, go.Figure]) -> None:
+    for side, card in zip(side_by_side(len(cards), least_width), cards, strict=True):
+        with side:
+            chart_card(*card)
 
 
 def show_table(lesson: Lesson) -> None:

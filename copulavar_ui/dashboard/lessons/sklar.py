@@ -43,7 +43,7 @@ def show() -> None:
         ("plus the margins", "Each asset's own distribution. The copula cannot move them.", charts.margins(lesson)),
         ("gives the returns", "Each uniform, put through its margin's quantile function.", charts.joint(lesson, join)),
     ]
-    show_cards(330, *cards)
+    show_cards(260, *cards)
     show_table(lesson)
     chart_card(
         "Every copula lies between the Fréchet bounds",

@@ -33,7 +33,7 @@ def show() -> None:
     show_point(lead, lesson.point, VAR, ES, _SUBADDITIVE)
     reading = "VaR is a curve's height at the dotted line. ES is its average height in the shaded tail."
     show_cards(
-        498,
+        380,
         ("The worst years", reading, charts.tails(lesson)),
         ("Risk as the money is spread", "The dotted line marks your choice.", charts.by_bonds(lesson)),
     )

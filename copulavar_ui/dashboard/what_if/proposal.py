@@ -13,7 +13,8 @@ from copulavar_ui.dashboard.sidebar import Choices
 from copulavar_ui.dashboard.state import MAX_VALUE, MIN_VALUE, kept
 from copulavar_ui.dashboard.text import plain
 
-_MOST_SLIDERS, _AT_FIRST, _ROWS_IN_VIEW = 12, 6, 5
+_MOST_SLIDERS, _AT_FIRST, _ROWS_IN_VIEW = 12, 6, 8
+_BOX_HEIGHT = 440  # ends inside a slider, which shows that there are more
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,8 @@ def proposal_controls(choices: Choices, desk: WhatIf) -> Proposal:
     if len(assets) > _MOST_SLIDERS:
         largest = [assets[i] for i in np.argsort(-np.abs(choices.weights), kind="stable")[:_AT_FIRST]]
         explanation = "The others move along, in proportion."
-        shown = st.multiselect("Sliders for", assets, largest, help=explanation, **kept(f"sliders of {assets!r}"))
+        with st.popover(f"Choose among the {len(assets)} assets"), st.container(width=420):
+            shown = st.multiselect("Sliders for", assets, largest, help=explanation, **kept(f"sliders of {assets!r}"))
     locks = [f"lock {i} of {assets!r}" for i in range(len(assets))]
 
     def locked() -> list[int]:
@@ -60,7 +62,7 @@ def proposal_controls(choices: Choices, desk: WhatIf) -> Proposal:
             propose(with_weight(_proposed_weights(choices), place, value / 100, locked()))
 
     low, high = min(-50.0, math.floor(100 * weights.min())), max(100.0, math.ceil(100 * weights.max()))
-    with st.container(height=400 if len(shown) > _ROWS_IN_VIEW else "content", gap="xxsmall", border=False):
+    with st.container(height=_BOX_HEIGHT if len(shown) > _ROWS_IN_VIEW else "content", gap="xxsmall", border=False):
         for place in map(assets.index, shown):
             state[f"proposed {place}"] = 100 * float(weights[place])
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
@@ -75,7 +77,10 @@ def proposal_controls(choices: Choices, desk: WhatIf) -> Proposal:
                     on_change=move,
                     args=(place,),
                 )
-                st.checkbox("Lock", **kept(locks[place]))
+                if len(assets) > 1:
+                    st.checkbox("Lock", **kept(locks[place]))
+    if len(shown) > _ROWS_IN_VIEW:
+        st.caption(f"Scroll the list for all {len(shown)} sliders.")
     proposal = Proposal(choices, desk, weights, locked())
     with st.container(horizontal=True):
         st.button("Reset", icon=":material/undo:", disabled=not proposal.is_new, on_click=propose, args=(None,))

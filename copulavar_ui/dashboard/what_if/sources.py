@@ -5,7 +5,7 @@ import streamlit as st
 from copulavar_core.risk.forecast import outlook_of
 from copulavar_core.what_if.attribution import by_sector, risk_curve
 from copulavar_ui.charts.what_if import contribution_bars, waterfall, weight_curve
-from copulavar_ui.dashboard.frame import asset_choice, chart_card
+from copulavar_ui.dashboard.frame import asset_choice, chart_card, side_by_side
 from copulavar_ui.dashboard.state import EARLIEST, LATEST, kept
 from copulavar_ui.dashboard.tables import show_cells
 from copulavar_ui.dashboard.text import plain
@@ -19,15 +19,15 @@ _MONTH = 21  # trading days
 def attribution(proposal: Proposal) -> None:
     choices, weights, state = proposal.choices, proposal.weights, st.session_state
     table = proposal.desk.attribution(weights, choices.level)
-    lead, choice = st.columns([3, 1], vertical_alignment="center", gap="medium")
-    lead.markdown(plain(attribution_sentence(table)))
-    with choice:
-        place, asset = asset_choice(choices.prices.assets, "Vary the weight of")
-    left, right = st.columns(2)
+    st.markdown(plain(attribution_sentence(table)))
+    left, right = side_by_side()
     with left:
         explanation = "Each position's mean loss when the portfolio is at VaR, and beyond it. A hedge's is negative."
         chart_card("Each position's part", explanation, contribution_bars(table))
+    card = right.container()
     with right:
+        place, asset = asset_choice(choices.prices.assets, "Vary the weight of")
+    with card:
         curve = risk_curve(outlook_of(proposal.desk.forecast), weights, choices.level, place, proposal.locked)
         explanation = "The other weights make up the difference in proportion, unless they are locked."
         chart_card("Risk as one weight changes", explanation, weight_curve(curve, asset, weights[place]))
@@ -35,7 +35,7 @@ def attribution(proposal: Proposal) -> None:
     sectors = dict(zip(state.get("assets of sector names", table.index), state["sector names"] or (), strict=False))
     if set(sectors) >= set(table.index):
         show_cells(attribution_cells(by_sector(table, [sectors[asset] for asset in table.index])))
-    else:
+    elif len(table) > 1:
         st.caption("For each sector's part, name the sectors in the sidebar, or upload holdings with a Sector column.")
 
 
@@ -50,7 +50,7 @@ def change(proposal: Proposal) -> None:
     steps = proposal.desk.risk_change(since, proposal.weights, choices.level, weights_then=choices.portfolio)
     lead.markdown(change_sentence(steps, since))
     labels = [long_date(since), *STEPS.values(), long_date(dates[-1])]
-    left, right = st.columns([2, 1])
+    left, right = side_by_side()
     with left:
         chart_card(
             "From then to now",
@@ -60,4 +60,5 @@ def change(proposal: Proposal) -> None:
         )
     with right:
         show_cells(risk_cells(steps, "Step"))
-        st.caption("The positions go from the sidebar's holdings on that date to the proposed weights.")
+        end = "the proposed weights" if proposal.is_new else "those of the last day"
+        st.caption(f"The positions go from the sidebar's holdings on that date to {end}.")

@@ -12,7 +12,7 @@ from copulavar_core.wording import Routine, percent
 from copulavar_ui.charts.risk import risk_bars
 from copulavar_ui.charts.theme import RED
 from copulavar_ui.charts.what_if import bars_by_name, move_bars
-from copulavar_ui.dashboard.frame import asset_choice, chart_card, show_warnings
+from copulavar_ui.dashboard.frame import asset_choice, chart_card, show_warnings, side_by_side
 from copulavar_ui.dashboard.state import kept
 from copulavar_ui.dashboard.tables import show_cells
 from copulavar_ui.dashboard.text import plain
@@ -22,6 +22,13 @@ from copulavar_ui.what_if_tables import move_cells, replay_cells, risk_cells, wo
 
 _TAILS = {0: "As fitted", 10: "Heavier (ν = 10)", 5: "Much heavier (ν = 5)", 3: "Extreme (ν = 3)"}
 _WHISKERS = "Whiskers hold the middle 80% of the scenarios."
+_MEANINGS = {
+    "Low (10%)": "The asset does worse than this in one scenario in ten.",
+    "High (90%)": "The asset does better than this in one scenario in ten.",
+    "Contribution": "Its weight times its mean return. These add up to the portfolio's.",
+    "Worst position": "The one that lost the portfolio most.",
+    "Its part": "That position's part of the portfolio's return.",
+}
 
 
 def stress(proposal: Proposal) -> None:
@@ -51,47 +58,47 @@ def _shock(proposal: Proposal) -> None:
         f"average. In one case in {1 / (1 - choices.level):,.0f} its return is below **{signed_percent(-var)}**."
     )
     _show_notes(found)
-    left, right = st.columns(2)
+    left, right = side_by_side()
     with left:
-        chart_card("What the others do", _WHISKERS, move_bars(found.assets))
+        chart_card("What each asset does", _WHISKERS, move_bars(found.assets))
     with right:
         show_cells(risk_cells(found.risk))
-        show_cells(move_cells(found.assets))
+        show_cells(move_cells(found.assets), meanings=_MEANINGS)
 
 
 def _broken_market(proposal: Proposal) -> None:
     choices = proposal.choices
-    left, middle, right = st.columns(3, gap="medium")
+    left, middle, right = side_by_side(3, 220)
     volatility = left.slider(
         "Volatility", 0.5, 5.0, 1.5, 0.1, "×%.1f", help="Multiplies every asset's volatility.", **kept("volatility")
     )
-    explanation = "Every correlation goes this share of the way to 1. For a hedged portfolio that lowers the risk."
-    correlation = middle.slider(
-        "Correlations towards 1", 0, 100, 50, 5, "%d%%", help=explanation, **kept("correlation")
-    )
-    explanation = (
-        "One more shock that hits all assets together, as in a t copula with ν degrees of freedom. Each asset's own "
-        "risk stays as it is."
-    )
-    tails = right.selectbox("Joint tails", list(_TAILS), 2, _TAILS.__getitem__, help=explanation, **kept("tails"))
-    alone: dict[str, dict[str, Any]] = {
-        "Volatility alone": {"volatility": volatility},
-        "Correlations alone": {"correlation": correlation / 100},
-        "Joint tails alone": {"tail_df": tails or None},
-    }
-    stresses = alone | {"All three": {name: value for each in alone.values() for name, value in each.items()}}
+    stresses: dict[str, dict[str, Any]] = {"Volatility alone": {"volatility": volatility}}
+    if len(choices.weights) > 1:
+        explanation = "Every correlation goes this share of the way to 1. For a hedged portfolio that lowers the risk."
+        correlation = middle.slider(
+            "Correlations towards 1", 0, 100, 50, 5, "%d%%", help=explanation, **kept("correlation")
+        )
+        explanation = (
+            "One more shock that hits all assets together, as in a t copula with ν degrees of freedom. Each asset's "
+            "own risk stays as it is."
+        )
+        tails = right.selectbox("Joint tails", list(_TAILS), 2, _TAILS.__getitem__, help=explanation, **kept("tails"))
+        stresses["Correlations alone"] = {"correlation": correlation / 100}
+        stresses["Joint tails alone"] = {"tail_df": tails or None}
+        stresses["All three"] = {name: value for each in stresses.values() for name, value in each.items()}
     found = {name: proposal.desk.stress(proposal.weights, choices.level, **each) for name, each in stresses.items()}
-    table = found["All three"].risk.iloc[:1].rename(index={"usual": "No stress"})
+    *_, fullest = found
+    table = found[fullest].risk.iloc[:1].rename(index={"usual": "No stress"})
     for name, each in found.items():
         table.loc[name] = each.risk.loc["stressed"]
     usual, stressed = table["es"].iloc[[0, -1]]
     st.markdown(
-        f"Under all three, the {percent(choices.level)} ES goes from {loss_percent(usual)} to "
+        f"Under {fullest.lower()}, the {percent(choices.level)} ES goes from {loss_percent(usual)} to "
         f"**{loss_percent(stressed)}** ({money(stressed * choices.value)})."
     )
-    _show_notes(found["All three"])
+    _show_notes(found[fullest])
     bars = risk_bars(table, {name: name for name in table.index}, None, choices.span)
-    left, right = st.columns([2, 1])
+    left, right = side_by_side()
     with left:
         chart_card("Each stress", "All start from the same draws. Whiskers are simulation errors.", bars)
     with right:
@@ -101,7 +108,9 @@ def _broken_market(proposal: Proposal) -> None:
 def _reverse(proposal: Proposal) -> None:
     choices, forecast = proposal.choices, proposal.desk.forecast
     explanation = "As a share of the portfolio's value. Empty for its VaR."
-    given = st.number_input("Loss, in %", 0.001, 100.0, None, 0.5, help=explanation, width=200, **kept("loss"))
+    given = st.number_input(
+        "Loss, in %", 0.001, 100.0, None, 0.5, help=explanation, placeholder="The VaR", width=200, **kept("loss")
+    )
     loss = given / 100 if given else forecast.risk(proposal.weights, choices.level)["var"].item()
     moves = proposal.desk.reverse_stress(loss, proposal.weights)
     chance = (proposal.weights @ outlook_of(forecast).asset_returns(proposal.weights) <= -loss).mean()
@@ -110,11 +119,11 @@ def _reverse(proposal: Proposal) -> None:
         f"A loss of {loss_percent(loss)} or more has a chance of **{loss_percent(chance)}**. The largest part of it "
         f"comes from **{plain(worst.name)}**, which then typically returns {signed_percent(worst['return'])}."
     )
-    left, right = st.columns(2)
+    left, right = side_by_side()
     with left:
         chart_card("The scenarios with that loss", _WHISKERS, move_bars(moves))
     with right:
-        show_cells(move_cells(moves))
+        show_cells(move_cells(moves), meanings=_MEANINGS)
 
 
 def history(proposal: Proposal) -> None:
@@ -133,12 +142,12 @@ def history(proposal: Proposal) -> None:
         if table.empty:
             st.caption("No named crisis can be replayed: that needs daily prices from before its start to its end.")
             continue
-        left, right = st.columns([2, 3])
+        left, right = side_by_side(2, 600)
         with left:
             bars = bars_by_name({"Portfolio": (table["return"].set_axis(names), RED)}, "Portfolio return")
             chart_card(title, explanation, bars)
         with right:
-            show_cells(replay_cells(table))
+            show_cells(replay_cells(table), meanings=_MEANINGS)
 
 
 def _show_notes(found: Stressed) -> None:

@@ -9,7 +9,7 @@ from copulavar_core import CopulaVarError
 from copulavar_ui.charts.theme import BLUE, GREY, ORANGE
 from copulavar_ui.charts.what_if import bars_by_name
 from copulavar_ui.dashboard.asset_lists import edit_column, for_assets
-from copulavar_ui.dashboard.frame import chart_card
+from copulavar_ui.dashboard.frame import chart_card, side_by_side
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.dashboard.what_if.proposal import Proposal, propose
 from copulavar_ui.formats import loss_percent
@@ -18,9 +18,13 @@ from copulavar_ui.what_if_tables import FITTED_TO_THE_MODEL
 
 def suggestions(proposal: Proposal) -> None:
     choices, desk, assets = proposal.choices, proposal.desk, proposal.choices.prices.assets
-    current, cards = pd.Series(choices.weights, assets), st.columns(2)
+    if len(assets) == 1:
+        st.info("With one asset there is no other mix to suggest. Add an asset in the sidebar.")
+        return
+    current, cards = pd.Series(choices.weights, assets), side_by_side()
     st.caption(FITTED_TO_THE_MODEL)
-    chart, *sides = st.columns([2, 1, 1])
+    with st.expander("Bounds for the minimum ES"):
+        sides = side_by_side()
     lower, upper = bounds = [
         _bounds(name, assets, usual, side)
         for name, usual, side in zip(
@@ -53,8 +57,7 @@ def suggestions(proposal: Proposal) -> None:
             figures = f"VaR {loss_percent(risk['var'])}, ES {loss_percent(risk['es'])}"
             st.markdown(f"**{name}:** {figures}", help=explanation, width="stretch")
             st.button("Propose", key=f"propose {name}", on_click=propose, args=(weights.to_numpy(),))
-    with chart:
-        chart_card("The weights", "Propose puts them on the sliders above.", bars_by_name(series, "Weight"))
+    chart_card("The weights", "Propose puts them on the sliders above.", bars_by_name(series, "Weight"))
 
 
 def _bounds(name: str, assets: tuple[str, ...], usual: pd.Series, side: st.delta_generator.DeltaGenerator) -> pd.Series:
