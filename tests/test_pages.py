@@ -186,7 +186,7 @@ def test_one_asset(name):
         "What-if": 3,
         "Learn": 8,
     }.get(name, 1)
-    assert any("two assets" in text for text in shown([*app.error, *app.info])) == (name in ("Overview", "Dependence"))
+    assert any("two assets" in text for text in shown([*app.error, *app.info])) == (name == "Dependence")
 
 
 def test_yahoo_is_asked_only_by_the_button_and_failures_keep_the_settings(yahoo, markets):
