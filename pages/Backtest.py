@@ -18,10 +18,11 @@ from copulavar_ui.charts.theme import BLUE
 from copulavar_ui.dashboard.background import backtest_or_progress, show_verdict
 from copulavar_ui.dashboard.exceedances import choose_clicked_day, show_exceedance
 from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
+from copulavar_ui.dashboard.layout import abreast
 from copulavar_ui.dashboard.model_controls import level_options
 from copulavar_ui.dashboard.schedule_controls import schedule_controls, show_returns_to_test
 from copulavar_ui.dashboard.state import kept
-from copulavar_ui.dashboard.tables import show_cells, two_abreast
+from copulavar_ui.dashboard.tables import show_cells
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.formats import long_date
 from copulavar_ui.text_tables import backtest_cells, other_rejections, year_cells
@@ -132,7 +133,7 @@ with page("Backtest") as choices:
         st.caption(
             "The verdict above rests on the first three. Among so many tests, even a true model fails one now and then."
         )
-        with two_abreast():
+        with abreast():
             with st.container(border=True):
                 st.markdown(f"**By year, at {percent(level)}**")
                 show_cells(year_cells(backtest.by_year.loc[level], unit))

@@ -14,7 +14,8 @@ from copulavar_ui.charts.theme import asset_style
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.dependence_views import show_what_is_fitted
 from copulavar_ui.dashboard.frame import asset_choice, chart_card, page, show_small_print, show_warnings
-from copulavar_ui.dashboard.tables import show_cells, two_abreast
+from copulavar_ui.dashboard.layout import abreast
+from copulavar_ui.dashboard.tables import show_cells
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.formats import describe_margin, loss_percent, some_names
 from copulavar_ui.text_tables import estimate_cells, outcome_cells
@@ -62,7 +63,7 @@ with page("Margins") as choices:
         volatility_line(returns, volatility, colour),
         "volatility",
     )
-    with two_abreast():
+    with abreast():
         explanation = "Points below the band at the left are falls that the law finds too unlikely."
         chart_card("Quantiles (QQ plot)", explanation, quantile_plot(z, own.margin, colour))
         explanation = "Flat if the law is right. These probabilities are what the copula is fitted to."

@@ -13,9 +13,10 @@ from copulavar_ui.charts.studies import agreement
 from copulavar_ui.dashboard import caches
 from copulavar_ui.dashboard.background import forget, result_or_progress
 from copulavar_ui.dashboard.frame import chart_card, page_without_prices, show_warnings
+from copulavar_ui.dashboard.layout import abreast
 from copulavar_ui.dashboard.state import kept
 from copulavar_ui.dashboard.study_controls import enter_tickers, load_settings
-from copulavar_ui.dashboard.tables import show_cells, two_abreast
+from copulavar_ui.dashboard.tables import show_cells
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.text_tables import study_cells
 
@@ -31,7 +32,7 @@ with page_without_prices("Studies") as choices:
     study, source, state = STUDIES[name], STUDIES[name].source, st.session_state
     lead = st.container()
 
-    cards = two_abreast()
+    cards = abreast()
     left, right = cards.container(), cards.container()
     with right, st.container(border=True):
         st.markdown(f"**{study.title}**\n\n{study.recipe}")
@@ -83,7 +84,7 @@ with page_without_prices("Studies") as choices:
 
     for table in study.tables:
         st.subheader(table.title, anchor=False)
-        grid = two_abreast()
+        grid = abreast()
         for label, figures in tables[table.key].items():
             # Without a key, a table keeps the column widths of the last study's table in its place.
             with grid.container(key=f"{name} {table.key} {label}"):

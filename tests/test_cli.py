@@ -227,3 +227,9 @@ def test_dependence_measures_a_pair_and_tests_it(run, markets):
 def test_search(run, yahoo):
     yahoo.trouble = "offline"
     assert "cannot be reached" in run("search Siemens AG", status=2).err
+
+
+def test_holdings_are_matched_by_the_column_that_names_the_prices_and_give_their_value(run):
+    Path("h.csv").write_text("Ticker,Name,Weight,Market Value\n^GSPC,SP500,75%,3000\nCL=F,WTI,25%,1000\n")
+    found = json.loads(run("risk --sample markets --holdings h.csv --model normal --json").out)
+    assert (found["weights"], found["value"]) == ({"SP500": 0.75, "WTI": 0.25}, 4000)

@@ -1,7 +1,8 @@
 import pytest
 
 import copulavar_core as cv
-from copulavar_core.data.holdings_files import parse_holdings, read_holdings_file
+from copulavar_core.data.files import load_file
+from copulavar_core.data.holdings_files import parse_holdings
 from tests.file_forms import workbook
 
 WEIGHTS = "weights", {"A": 0.6, "B": 0.4}
@@ -48,7 +49,7 @@ def test_a_file_without_a_header_says_which_column_it_took():
 def test_a_workbook_gives_sectors_and_says_what_it_left_out(tmp_path):
     rows = [["Ticker", "Sector", "Weight %"], [7203, "Cars", 0.6], ["B", "", 0.4], ["C", "Oil", ""], ["", "", 1]]
     (tmp_path / "h.xlsx").write_bytes(workbook(Cover=[["Our fund"]], Holdings=rows))
-    holdings = read_holdings_file(tmp_path / "h.xlsx")
+    holdings = parse_holdings(*load_file(tmp_path / "h.xlsx"))
     assert holdings[:3] == ("weights", {"7203": 0.6, "B": 0.4}, {"7203": "Cars"})
     assert all(part in " ".join(holdings.notes) for part in ("Left out C", "row 5, which has no ticker", "up to 100%"))
 

@@ -193,7 +193,7 @@ def test_one_asset(name):
         "What-if": 3,
         "Learn": 8,
     }.get(name, 1)
-    assert any("two assets" in text for text in shown([*app.error, *app.info])) == (name in ("Overview", "Dependence"))
+    assert any("two assets" in text for text in shown([*app.error, *app.info])) == (name == "Dependence")
     assert name != "Dependence" or not app.error
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import copulavar_core as cv
 from copulavar_core.analysis.recipe import Recipe, require_value
-from copulavar_core.data.holdings_files import read_holdings_file
+from copulavar_core.data.files import load_file
+from copulavar_core.data.holdings_files import parse_holdings
 from copulavar_core.data.prices import period_of
 from copulavar_core.risk.held import match_holdings
 from copulavar_core.risk.holdings import Portfolio, latest_weights, portfolio_of, value_note
@@ -81,7 +82,8 @@ def read_inputs(arguments: Namespace) -> Inputs:
     saved: Recipe | None = arguments.saved and arguments.saved.recipe
     base = asdict(saved.settings if saved else cv.Settings())
     names = dict.fromkeys(given.pop("model", [base["model"]]))
-    file = None if arguments.holdings is None else read_holdings_file(arguments.holdings)
+    content = None if arguments.holdings is None else load_file(arguments.holdings)
+    file = content and parse_holdings(*content)
     if given.get("sectors") == [] and not (file and file.sectors):
         raise cv.CopulaVarError("--sectors has no names. Give one for each asset, or --holdings with a Sector column.")
 
@@ -95,10 +97,11 @@ def read_inputs(arguments: Namespace) -> Inputs:
     sectors = given.get("sectors")
     if saved and file is None and not (arguments.weights or arguments.amounts or arguments.shares):
         portfolio = portfolio_of(saved.holding[0], analysis_source.follow(saved, saved.holding[1], prices, "holdings"))
-    elif file is None:
+    elif content is None:
         kind = next((kind for kind in ("amounts", "shares") if getattr(arguments, kind)), "weights")
         portfolio = portfolio_of(kind, getattr(arguments, kind))
     else:
+        file = parse_holdings(*content, prices.assets)  # now that the prices can say which column names them
         held = match_holdings(file, prices.assets)
         prices, portfolio = prices.select(assets=held.assets), portfolio_of(held.kind, held.values)
         notes, sectors = [*notes, *held.notes], sectors or held.sectors
@@ -113,5 +116,5 @@ def read_inputs(arguments: Namespace) -> Inputs:
         notes.append("Ignored, as not applying to amounts or shares: value.")
     notes += [note for settings in models for note in level_notes(levels, settings)]
     notes.append(value_note(portfolio, latest_weights(portfolio, prices)))
-    value = arguments.value or (saved.value if saved else None)
+    value = arguments.value or (file and file.worth) or (saved.value if saved else None)
     return Inputs(prices, models, portfolio, levels, notes, value, sectors)

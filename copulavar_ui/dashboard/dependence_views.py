@@ -21,9 +21,10 @@ from copulavar_ui.charts.contours import cdf_contours, density_contours, differe
 from copulavar_ui.charts.dependence import diagonal_lines, pair_matrix, parameter_path, scatter, tau_matrix
 from copulavar_ui.dashboard.background import backtest_or_progress, forget, result_or_progress, rolling_fits
 from copulavar_ui.dashboard.frame import chart_card
+from copulavar_ui.dashboard.layout import abreast
 from copulavar_ui.dashboard.sidebar import Choices
 from copulavar_ui.dashboard.state import kept
-from copulavar_ui.dashboard.tables import show_cells, two_abreast
+from copulavar_ui.dashboard.tables import show_cells
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.formats import copula_parameters, describe_margin, family_label
 from copulavar_ui.text_tables import criteria_cells, distance_cells, fit_test_cells, measure_cells
@@ -77,7 +78,7 @@ def one_asset(forecast: Forecast) -> None:
 def contours(view: View) -> None:
     copula, names, u = view.pair.copulas[view.family], view.names, view.pair.u
     density = density_surfaces(copula, u, -3.5, -0.5 if view.zoom else 3.5)
-    with two_abreast():
+    with abreast():
         chart_card(
             "Density on normal scores",
             "Each day's two residuals, ranked and put on a normal scale. A Gaussian copula gives ellipses; a "
@@ -87,7 +88,7 @@ def contours(view: View) -> None:
         chart_card("Where the density misses", _DIFFERENCE, difference_map(density, names, "normal score"))
 
     cdf = cdf_surfaces(copula, u, 0.2 if view.zoom else 1.0)
-    with two_abreast():
+    with abreast():
         chart_card(
             "Distribution function (cdf)",
             "The chance that both residuals rank at or below a point. The closer the lines, the better the fit.",
@@ -99,7 +100,7 @@ def contours(view: View) -> None:
 
 def diagonal(view: View) -> None:
     lines = view.pair.diagonal(0.2 if view.zoom else 1.0)
-    with two_abreast():
+    with abreast():
         chart_card(
             "The diagonal C(u, u)",
             "The chance that both assets rank at or below u. Every copula lies between the two Fréchet bounds.",
@@ -169,7 +170,7 @@ def all_pairs(view: View) -> None:
 
 def scatters(view: View) -> None:
     names = list(view.names)
-    with two_abreast():
+    with abreast():
         returns = 100 * fit_of(view.forecast).returns[names]
         chart_card(
             "Returns", "Each day of the window. Stormy periods spread the cloud.", scatter(returns, "log return", "%")

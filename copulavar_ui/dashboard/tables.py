@@ -78,11 +78,6 @@ def show_table(table: pd.DataFrame, **options: Any) -> None:
     csv_button(box, table)
 
 
-def two_abreast() -> DeltaGenerator:
-    """For cards or tables. In a narrow window they stack, where columns would squeeze them."""
-    return st.grid(2, min_column_width=360)
-
-
 def table_box() -> DeltaGenerator:
     return st.container(gap=None, horizontal_alignment="right")
 
