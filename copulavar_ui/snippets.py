@@ -29,6 +29,32 @@ class Snippet(NamedTuple):
     copula_only: bool = False  # the page shows the copula model, whichever model forecasts
 
 
+def _question(flags: str, *calls: str) -> Snippet:
+    lines = [f"print(desk.{call})" for call in ("forecast.risk(proposed or weights, level)", *calls)]
+    command = f"what-if {{data}} {{model}} {{held}} {{proposed}} {flags}"
+    return Snippet(command, "\n".join(["desk = cv.WhatIf(prices, settings)", *lines]))
+
+
+WHAT_IF = {
+    "attribution": _question("", "attribution(proposed or weights, level)"),
+    "change": _question("{since}", "risk_change(since, proposed or weights, level, weights_then=weights)"),
+    "suggestions": _question(
+        "{lower} {upper}", "minimum_es(weights, level, lower=lower, upper=upper)", "equal_es(weights, level)"
+    ),
+    "shock": _question("{shock}", "shock(asset, move, proposed or weights, level).risk"),
+    "stress": _question(
+        "{volatility} {correlation} {tail_df}",
+        "stress(proposed or weights, level, volatility=volatility, correlation=correlation, tail_df=tail_df).risk",
+    ),
+    "reverse": _question("{loss}", "reverse_stress(loss, proposed or weights)"),
+    "history": _question(
+        "--replay",
+        "worst_year(proposed or weights, level)",
+        "crises(proposed or weights)",
+        "worst_periods(proposed or weights)",
+    ),
+    "horizons": _question("--by-horizon", "forecast.by_horizon(proposed or weights, level, 20)"),
+}
 _FORECAST = "forecast = cv.forecast_risk(prices, settings)\n"
 _STUDY = "\nprint(result.verdict)\nprint(result.tables)"
 SNIPPETS = {
@@ -50,11 +76,7 @@ SNIPPETS = {
         "comparison = cv.compare_models(prices, models, weights=weights, level=level, **schedule)\n"
         "print(comparison.table)\nprint(comparison.recommendation)",
     ),
-    "What-if": Snippet(
-        "what-if {data} {model} {held} {proposed}",
-        "desk = cv.WhatIf(prices, settings)\nprint(desk.forecast.risk(proposed or weights, level))\n"
-        "print(desk.attribution(proposed or weights, level))",
-    ),
+    "What-if": WHAT_IF["attribution"],
     "Studies": Snippet("study {study}", f"result = cv.run_study(study){_STUDY}"),
 }
 STUDY_RERUN = Snippet("study {study} {data}", f"result = cv.run_study(study, prices){_STUDY}")
@@ -102,7 +124,7 @@ def python_for(snippet: Snippet, subject: Subject, shown: Mapping[str, Any]) -> 
             "level": repr(recipe.levels[0]),
             "schedule": repr(_schedule(recipe, prices)),
         } | names
-    used = [f"{name} = {code}" for name, code in names.items() if re.search(rf"\b{name}\b", snippet.python)]
+    used = [f"{name} = {code}" for name, code in names.items() if re.search(rf"(?<!\.)\b{name}\b", snippet.python)]
     return "\n".join(["import copulavar_core as cv", "", *used, "", snippet.python])
 
 

@@ -10,6 +10,7 @@ from copulavar_core.wording import percent
 from copulavar_ui.charts.what_if import two_distributions
 from copulavar_ui.dashboard import background, caches
 from copulavar_ui.dashboard.frame import chart_card, page, show_small_print, show_warnings, stop_if_all_cash
+from copulavar_ui.dashboard.handover import note_question
 from copulavar_ui.dashboard.horizons import show_horizons
 from copulavar_ui.dashboard.layout import side_by_side
 from copulavar_ui.dashboard.state import VIEWS, kept
@@ -22,6 +23,7 @@ from copulavar_ui.what_if_tables import horizon_cells
 
 
 def horizons(proposal: Proposal) -> None:
+    note_question("horizons")
     table = show_horizons(proposal.choices, proposal.weights, RANGES["horizon"][1])
     show_cells(horizon_cells(table.loc[sorted({1, 2, 5, 10, 20, proposal.choices.settings.horizon})]))
 

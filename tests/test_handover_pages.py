@@ -3,6 +3,7 @@
 
 import json
 import os
+import re
 import shlex
 import subprocess
 from dataclasses import fields
@@ -128,6 +129,32 @@ def test_the_other_pages_code_gives_their_figures(capsys):
 
     printed, names = run_snippets(app.switch_page(PAGES["Studies"][0]).run(), capsys)
     assert f"**{printed['verdict']}**" == f"**{names['result'].verdict}**" in shown(app.markdown)
+
+
+@pytest.mark.parametrize(
+    ("view", "stress", "path"),
+    [
+        ("change", None, "change positions var"),
+        ("suggestions", None, "minimum_es es"),
+        ("stress", None, "shock risk stressed var"),
+        ("stress", "The market breaks", "stress risk stressed es"),
+        ("stress", "What would lose this much?", "reverse_stress WTI return"),
+        ("history", None, "worst_year es"),
+        ("horizons", None, "by_horizon 19 var"),
+    ],
+)
+def test_each_what_if_views_code_gives_its_figure(view, stress, path, capsys):
+    app = open_page("What-if", view=view, proposed="-0.2,0.5,0.7", model="ewma")
+    if stress:
+        app.session_state["stress"] = stress
+    figure, _ = run_snippets(app, capsys)
+    for key in path.split():
+        figure = figure[int(key) if key.isdigit() else key]
+    assert f"{abs(figure):.2%}" in " ".join(shown(app.markdown))
+    exec(app.code[1].value, {})
+    printed = [float(number) for number in re.findall(r"-?\d\.\d+", capsys.readouterr().out)]
+    wanted = run_snippets(app, capsys)[0]["minimum_es"]["weights"]["WTI"] if view == "suggestions" else figure
+    assert pytest.approx(wanted, abs=1e-6) in printed
 
 
 def test_the_first_format_opens_with_the_cores_numbers_and_saves_as_it_was(downloads):

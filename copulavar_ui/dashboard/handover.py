@@ -23,9 +23,10 @@ from copulavar_ui.report import WRITERS
 from copulavar_ui.report.content import Report
 from copulavar_ui.report.results import work_out
 from copulavar_ui.report.sections import report_of
-from copulavar_ui.snippets import SNIPPETS, STUDY_RERUN, Snippet, Subject, command_for, python_for
+from copulavar_ui.snippets import SNIPPETS, STUDY_RERUN, WHAT_IF, Snippet, Subject, command_for, python_for
 
 _NARROW, _WIDE = 330, 620
+_QUESTION = "what-if question"
 
 
 def handover_controls(page: str, choices: Choices | None) -> None:
@@ -36,6 +37,13 @@ def handover_controls(page: str, choices: Choices | None) -> None:
     _popover(OPEN, ":material/folder_open:", _NARROW, open_control)
     if page in SNIPPETS and (choices is not None or page == "Studies"):
         _popover("Code", ":material/code:", _WIDE, partial(_code, page, choices))
+
+
+def note_question(name: str, **shown: Any) -> None:
+    """What the What-if page is showing, for its code. That is drawn earlier, and so again if it is open."""
+    before, st.session_state[_QUESTION] = st.session_state.get(_QUESTION), (name, shown)
+    if before != (name, shown) and st.session_state.get("Code popover"):
+        st.rerun()
 
 
 def _popover(label: str, icon: str, width: int, draw: Callable[[], None]) -> None:
@@ -93,6 +101,9 @@ def _code(page: str, choices: Choices | None) -> None:
     shown: dict[str, Any] = {name: state[name] for name in ("study", "against", "proposed")}
     if choices is not None:
         shown["pair"] = _pair(choices.prices.assets)
+    if page == "What-if":
+        question, own = state.get(_QUESTION, ("attribution", {}))
+        snippet, shown = WHAT_IF[question], shown | own
     if page == "Studies":
         snippet, subject = _study(subject)
     st.markdown("**Command**")

@@ -6,6 +6,7 @@ from copulavar_core.risk.forecast import outlook_of
 from copulavar_core.what_if.attribution import by_sector, risk_curve
 from copulavar_ui.charts.what_if import contribution_bars, waterfall, weight_curve
 from copulavar_ui.dashboard.frame import asset_choice, chart_card
+from copulavar_ui.dashboard.handover import note_question
 from copulavar_ui.dashboard.layout import side_by_side
 from copulavar_ui.dashboard.state import EARLIEST, LATEST, kept
 from copulavar_ui.dashboard.tables import show_cells
@@ -19,6 +20,7 @@ _MONTH = 21  # trading days
 
 def attribution(proposal: Proposal) -> None:
     choices, weights, state = proposal.choices, proposal.weights, st.session_state
+    note_question("attribution")
     table = proposal.desk.attribution(weights, choices.level)
     st.markdown(plain(attribution_sentence(table)))
     left, right = side_by_side()
@@ -48,6 +50,7 @@ def change(proposal: Proposal) -> None:
         "Since", None, EARLIEST, LATEST, format="YYYY-MM-DD", help=explanation, width=200, **kept("since")
     )
     since = since or dates[max(len(dates) - 1 - _MONTH, 0)].date()
+    note_question("change", since=str(since))
     steps = proposal.desk.risk_change(since, proposal.weights, choices.level, weights_then=choices.portfolio)
     lead.markdown(change_sentence(steps, since))
     labels = [long_date(since), *STEPS.values(), long_date(dates[-1])]

@@ -13,6 +13,7 @@ from copulavar_ui.charts.risk import risk_bars
 from copulavar_ui.charts.theme import RED
 from copulavar_ui.charts.what_if import bars_by_name, move_bars
 from copulavar_ui.dashboard.frame import asset_choice, chart_card, show_warnings
+from copulavar_ui.dashboard.handover import note_question
 from copulavar_ui.dashboard.layout import side_by_side
 from copulavar_ui.dashboard.state import kept
 from copulavar_ui.dashboard.tables import show_cells
@@ -50,6 +51,7 @@ def _shock(proposal: Proposal) -> None:
         _, asset = asset_choice(choices.prices.assets)
         explanation = "Tomorrow's return of this asset. The others are drawn from the copula, given that move."
         move = st.slider("Moves by", -50, 50, -10, format="%+d%%", help=explanation, width=360, **kept("move"))
+    note_question("shock", asset=asset, move=move / 100, shock=f"{asset}={move / 100}")
     with st.spinner("Drawing the other assets"):
         found = proposal.desk.shock(asset, move / 100, proposal.weights, choices.level)
     mean, var = found.risk.loc["stressed", ["mean", "var"]]
@@ -89,6 +91,7 @@ def _broken_market(proposal: Proposal) -> None:
         stresses["All three"] = {name: value for each in stresses.values() for name, value in each.items()}
     found = {name: proposal.desk.stress(proposal.weights, choices.level, **each) for name, each in stresses.items()}
     *_, fullest = found
+    note_question("stress", **{"correlation": 0.0, "tail_df": None} | stresses[fullest])
     table = found[fullest].risk.iloc[:1].rename(index={"usual": "No stress"})
     for name, each in found.items():
         table.loc[name] = each.risk.loc["stressed"]
@@ -113,6 +116,7 @@ def _reverse(proposal: Proposal) -> None:
         "Loss, in %", 0.001, 100.0, None, 0.5, help=explanation, placeholder="The VaR", width=200, **kept("loss")
     )
     loss = given / 100 if given else forecast.risk(proposal.weights, choices.level)["var"].item()
+    note_question("reverse", loss=loss)
     moves = proposal.desk.reverse_stress(loss, proposal.weights)
     chance = (proposal.weights @ outlook_of(forecast).asset_returns(proposal.weights) <= -loss).mean()
     worst = moves.iloc[moves["contribution"].argmin()]
@@ -129,6 +133,7 @@ def _reverse(proposal: Proposal) -> None:
 
 def history(proposal: Proposal) -> None:
     desk, weights, choices = proposal.desk, proposal.weights, proposal.choices
+    note_question("history")
     try:
         explanation = "Historical simulation on the twelve months with the highest ES, as in the Basel rules."
         st.markdown(worst_year_sentence(desk.worst_year(weights, choices.level), choices.level), help=explanation)

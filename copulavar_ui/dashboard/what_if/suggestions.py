@@ -10,6 +10,7 @@ from copulavar_ui.charts.theme import BLUE, GREY, ORANGE
 from copulavar_ui.charts.what_if import bars_by_name
 from copulavar_ui.dashboard.asset_lists import edit_column, for_assets
 from copulavar_ui.dashboard.frame import chart_card
+from copulavar_ui.dashboard.handover import note_question
 from copulavar_ui.dashboard.layout import side_by_side
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.dashboard.what_if.proposal import Proposal, propose
@@ -34,6 +35,8 @@ def suggestions(proposal: Proposal) -> None:
     ]
     for bound in bounds:
         bound.iloc[proposal.locked] = proposal.weights[proposal.locked]
+    # They start from the current weights, whatever is proposed.
+    note_question("suggestions", proposed=None, lower=lower.tolist(), upper=upper.tolist())
     rules: dict[str, tuple[Callable[[], pd.Series], str, str]] = {
         "Minimum ES": (
             lambda: desk.minimum_es(current, choices.level, lower=lower, upper=upper),
