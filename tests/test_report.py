@@ -139,3 +139,10 @@ def test_a_csv_guards_names_and_leaves_figures_as_numbers():
         ["'-1", "-1234.5", "' =2", "", ""],
         ["Zürich, AG", "", "'+x", "4", "2020-01-03"],
     ]
+
+
+@pytest.mark.parametrize(("flags", "words"), [("--workers 0", "workers"), ("--scheduler 127.0.0.1:x", "scheduler")])
+def test_a_backtest_that_fails_to_run_is_an_error_and_leaves_the_old_report(run, tmp_path, flags, words):
+    (tmp_path / "r.html").write_text("old")
+    assert words in run(f"report --sample stocks --model normal --out r.html {flags}", 2).err
+    assert (tmp_path / "r.html").read_text() == "old"

@@ -6,6 +6,7 @@ from pathlib import Path
 import copulavar_core as cv
 from copulavar_core.analysis.document import write_analysis
 from copulavar_core.analysis.recipe import Recipe, Schedule, Source, holding_of
+from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.data.prices import calendar_of
 from copulavar_core.data.reading.options import ReadOptions
 from copulavar_core.writing import write_whole
@@ -24,20 +25,15 @@ def report(arguments: Namespace) -> None:
     inputs = read_inputs(arguments)
     prices, recipe = inputs.prices, _recipe(arguments, inputs)
 
-    def backtest() -> cv.Backtest:
-        return cv.run_backtest(
-            prices,
-            recipe.settings,
-            weights=recipe.portfolio,
-            levels=recipe.levels,
-            workers=arguments.workers,
-            scheduler=arguments.scheduler,
-            progress=ProgressLine("forecasts"),
-            **recipe.schedule.keywords(prices, recipe.settings),
-        )
+    def plan() -> RollingFits:
+        return RollingFits(prices, recipe.settings, keep=False, **recipe.schedule.keywords(prices, recipe.settings))
+
+    def run(fits: RollingFits) -> cv.Backtest:
+        where = {"workers": arguments.workers, "scheduler": arguments.scheduler}
+        return fits.backtest(recipe.portfolio, recipe.levels, ProgressLine("forecasts"), **where)
 
     with working(announce=False):
-        results = work_out(recipe, prices, backtest, filter(None, inputs.notes))
+        results = work_out(recipe, prices, plan, run, filter(None, inputs.notes))
         content = writer.write(report_of(results))
     inputs.announce([*results.notes, *results.backtest_notes, results.why_no_backtest])
     write_whole(out, content)

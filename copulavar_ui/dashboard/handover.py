@@ -6,9 +6,10 @@ from typing import Any
 
 import streamlit as st
 
-from copulavar_core import Backtest, CopulaVarError
+from copulavar_core import CopulaVarError
 from copulavar_core.analysis.document import write_analysis
 from copulavar_core.analysis.recipe import Recipe, Source, holding_of
+from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.data.prices import digest_of
 from copulavar_core.progress import Progress
 from copulavar_core.studies import STUDIES
@@ -74,11 +75,9 @@ def _report(choices: Choices) -> None:
     forecast = caches.forecast(prices, choices.settings)
 
     def work(progress: Progress) -> Report:
-        def backtest() -> Backtest:
-            fits = caches.rolling_fits(prices, recipe.settings, *days)
-            return fits.backtest(recipe.portfolio, recipe.levels, progress)
-
-        return report_of(work_out(recipe, prices, backtest, forecast=forecast))
+        plan = partial(caches.rolling_fits, prices, recipe.settings, *days)
+        run = partial(RollingFits.backtest, weights=recipe.portfolio, levels=recipe.levels, progress=progress)
+        return report_of(work_out(recipe, prices, plan, run, forecast=forecast))
 
     if report := result_or_progress("Report", "forecasts", (digest_of(prices), recipe), work):
         for suffix, writer in WRITERS.items():

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from copulavar_core import Backtest, CopulaVarError, Forecast, Prices, forecast_risk
 from copulavar_core.analysis.recipe import Recipe
+from copulavar_core.backtest.rolling import RollingFits
 from copulavar_core.risk.forecast import portfolio_notes
 from copulavar_core.risk.holdings import latest_weights, value_note
 from copulavar_core.risk.models import level_notes, span_of
@@ -33,11 +34,12 @@ class Results(NamedTuple):
 def work_out(
     recipe: Recipe,
     prices: Prices,
-    run_backtest: Callable[[], Backtest],
+    plan: Callable[[], RollingFits],
+    run: Callable[[RollingFits], Backtest],
     notes: Iterable[str] = (),
     forecast: Forecast | None = None,
 ) -> Results:
-    """A report comes out without a backtest, but not without a forecast."""
+    """A report comes out without a backtest where none can be planned. A run that fails is an error."""
     settings, portfolio = recipe.settings, recipe.portfolio
     weights = latest_weights(portfolio, prices)
     if not weights.any():
@@ -53,7 +55,9 @@ def work_out(
     ]
     backtest, why_not = None, ""
     try:
-        backtest = run_backtest()
+        fits = plan()
     except CopulaVarError as error:
         why_not = f"No backtest. {error}"
+    else:
+        backtest = run(fits)
     return Results(recipe, prices, forecast, tuple(dict.fromkeys(filter(None, every))), backtest, why_not)
