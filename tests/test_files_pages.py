@@ -10,8 +10,8 @@ from streamlit.testing.v1 import AppTest
 from copulavar_core.data.holdings_files import parse_holdings
 from copulavar_ui.dashboard import file_controls as controls
 from tests.file_forms import FRIDAY, SAMPLES, sheet, workbook
+from tests.page_support import _leave_nothing_running, address, open_page, settle  # noqa: F401
 from tests.support import prices_from
-from tests.test_pages import _leave_nothing_running, address, open_page, settle  # noqa: F401
 
 
 def _page():

@@ -18,7 +18,7 @@ from copulavar_ui.cli import main
 from copulavar_ui.dashboard import handover
 from copulavar_ui.dashboard.frame import PAGES
 from copulavar_ui.dashboard.state import FIELDS
-from tests.test_pages import _leave_nothing_running, address, cells, open_page, settle, shown, wait_for_backtests
+from tests.page_support import _leave_nothing_running, address, cells, open_page, settle, shown, wait_for_backtests
 from tests.test_saved_analysis import DIFFER, FIRST, altered
 
 QUICK = {"model": "normal", "window": "100"}

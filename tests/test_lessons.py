@@ -22,8 +22,8 @@ from copulavar_core.lessons.var_es import var_es
 from copulavar_core.lessons.wrong_model import _forecasts, wrong_model
 from copulavar_core.risk.window import Window
 from copulavar_ui.cli import main
+from tests.page_support import address, shown
 from tests.support import ROOT, garch_shocks, prices_from
-from tests.test_pages import address, shown
 
 WEIGHTS = np.array([0.9, -0.4, 0.3])
 

@@ -12,7 +12,7 @@ from copulavar_core.lessons import LESSONS
 from copulavar_core.risk.settings import CHOICES
 from copulavar_ui.dashboard.frame import PAGES
 from copulavar_ui.dashboard.state import FIELDS, VIEWS
-from tests.test_pages import _leave_nothing_running, open_page, settle, shown  # noqa: F401
+from tests.page_support import _leave_nothing_running, open_page, settle, shown  # noqa: F401
 
 PORTFOLIOS = [
     {"sample": "markets", "weights": "1.2,-0.7,0.1", "proposed": "0,0,1"},

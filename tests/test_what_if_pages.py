@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 import copulavar_core as cv
 from copulavar_ui.dashboard.frame import PAGES
+from tests.page_support import _leave_nothing_running, address, open_page, settle, shown  # noqa: F401
 from tests.support import prices_from
-from tests.test_pages import _leave_nothing_running, address, open_page, settle, shown  # noqa: F401
 
 PROPOSED = [0.2, 0.3, 0.5]
 

@@ -99,9 +99,10 @@ class PortfolioFilter(Outlook):
         if walk is None or walk.fit is not fit or walk.days > days:
             walk = _Walk(fit, self.asset_returns(weights), 0, fit.tomorrow.paths(), np.zeros((len(weights), 1)))
         paths, sums, means = copy(walk.paths), walk.log_returns, walk.scenarios.mean(axis=1, keepdims=True)
+        shocks = walk.scenarios - means
         for day in range(walk.days, days):
             today = drawn[shuffled(len(drawn), seed, day)]
-            scaled = means + (walk.scenarios - means).take(today, axis=1) * (paths.volatility / fit.tomorrow.volatility)
+            scaled = means + shocks.take(today, axis=1) * (paths.volatility / fit.tomorrow.volatility)
             returns = _aimed(scaled, weights, paths.step(outcomes[today]) * weights.any())
             sums = sums + (returns if as_logs else np.log1p(returns.clip(_ALL_BUT_WORTHLESS)))
         self._walk = walk._replace(days=days, paths=paths, log_returns=sums)

@@ -32,7 +32,7 @@ class WhatIf:
         self._prices, self._settings = prices, settings or Settings()
         self.forecast = self._fit(prices, self._settings)
         self._outlook = outlook_of(self.forecast)
-        self._last_scale: tuple[object, float | None] = None, None
+        self._last_stress: tuple[object, tuple[StressModel, tuple[str, ...]]] | None = None
 
     def attribution(self, weights: Portfolio = None, level: float = DEFAULT_LEVEL) -> pd.DataFrame:
         """By asset: `weight`, its part of `var` and `es`, and the `marginal_`, `incremental_` and `alone_` ones."""
@@ -161,14 +161,19 @@ class WhatIf:
         return own
 
     def _stress_model(self, weights: Array, level: float) -> tuple[StressModel, tuple[str, ...]]:
-        """A model that is not the copula model borrows one, with volatilities that give about the same ES."""
+        """The last one is kept, as several stresses of one portfolio share it."""
+        key, last = (weights.tobytes(), level), self._last_stress
+        if last is None or last[0] != key:
+            self._last_stress = last = key, self._new_stress_model(weights, level)
+        return last[1]
+
+    def _new_stress_model(self, weights: Array, level: float) -> tuple[StressModel, tuple[str, ...]]:
+        """A model that is not the copula model borrows one, with volatilities that give the same ES."""
         model = StressModel(self._copula_day, Window.of(self._prices.returns.iloc[-self._settings.window :]))
         if self._settings.model == "copula":
             return model, ()
         level_tuple([level], self._settings.draws)
-        if (key := (weights.tobytes(), level)) != self._last_scale[0]:
-            self._last_scale = key, model.scale_for(self._outlook.risk(weights, [level])[0, 1], weights, level)
-        if (scale := self._last_scale[1]) is None:
+        if (scale := model.scale_for(self._outlook.risk(weights, [level])[0, 1], weights, level)) is None:
             return model, ("Stresses run on a t copula model, whose ES differs from that of the model chosen.",)
         note = Routine(
             f"Stresses run on a t copula model, with volatilities {scale:.2f} times its own so that its ES is that of "

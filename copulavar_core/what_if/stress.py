@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from numbers import Real
 
 import numpy as np
@@ -100,8 +100,12 @@ class StressModel:
         ends = (_SCALES[0], 1.0) if excess(1.0) > 0 else (1.0, _SCALES[1])
         return brentq(excess, *ends, rtol=1e-5) if excess(ends[0]) < 0 < excess(ends[1]) else None
 
+    @cached_property
+    def _usual(self) -> SimulatedScenarios:
+        return self.stressed(1.0, 0.0, None)
+
     def outcome(self, stressed: SimulatedScenarios, weights: Array, level: float, notes: tuple[str, ...]) -> Stressed:
-        both = {"usual": self.stressed(1.0, 0.0, None), "stressed": stressed}
+        both = {"usual": self._usual, "stressed": stressed}
         rows = [[each.returns(weights).mean(), *risk_table(each, weights, [level]).iloc[0]] for each in both.values()]
         means, (low, high) = stressed.scenarios.mean(axis=1), np.quantile(stressed.scenarios, [0.1, 0.9], axis=1)
         moves = moves_table(self.window.assets, weights, means, low, high)
