@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from copulavar_core.margins.distributions.densities import rounded_log_density
-from copulavar_core.margins.recursion import COEFFICIENTS, MEAN_TERMS, arma, likelihood
+from copulavar_core.margins.likelihood import likelihood
+from copulavar_core.margins.recursion import COEFFICIENTS, MEAN_TERMS, arma
 from copulavar_core.numerics import Array, kernel
 from copulavar_core.numerics.elementary import dot, exp, log
 
@@ -32,11 +33,14 @@ def arch_likelihood(
     else:
         sigma, dh = _egarch(e, de, coefficients, smoothing)
     z = np.empty(len(e))
+    per_sigma = np.empty(len(e))
     for t in range(len(e)):
         z[t] = e[t] / sigma[t]
+        per_sigma[t] = 1 / sigma[t]
     shape = 1 / point[-1]
-    value, by_z, by_shape = rounded_log_density(distribution, False, 1.0, shape, z)
-    return likelihood(z, sigma, de, dh, free, value, by_z, by_shape, np.full(len(point) - len(free), -shape * shape))
+    value, by_z, by_shape = rounded_log_density(distribution, False, 1.0, shape, z, np.bool_(True))
+    slopes = np.full(len(point) - len(free), -shape * shape)
+    return likelihood(z, per_sigma, de, dh, free, value, by_z, by_shape, slopes)
 
 
 @kernel

@@ -107,9 +107,10 @@ def _follow(space: SearchSpace, scaled: Array, scale: float, warm_start: WarmSta
     probes = np.empty((0, len(space.names)))
     # The first start is the typical one, near which a maximum is known anyway.
     if age % _PROBE_EVERY == 0:
-        others = space.cold_starts(scaled)[:0:-1]
-        if len(others):
-            probes = others[[(age // _PROBE_EVERY - 1) % len(others)]]
+        starts = space.cold_starts(scaled)
+        if len(starts) > 1:
+            turn = len(starts) - 1 - (age // _PROBE_EVERY - 1) % (len(starts) - 1)
+            probes = starts[turn : turn + 1]
     factors = space.rescaling(warm_start.scale, scale)
     maxima = find_maxima(space.layout, scaled, warm_start.maxima, factors, probes, PRECISION)
     return _at_highest(space, WarmStart(maxima, scale, age))

@@ -81,7 +81,7 @@ class Margin:
         starts_at_omega = self.spec.vol == "constant" or (
             returns[0] == coefficients[0] and bool((returns == coefficients[0]).all())
         )
-        return Filtered(*arma_gjr(returns, coefficients, bool(starts_at_omega), 0)[:4])
+        return Filtered(*arma_gjr(returns, coefficients, bool(starts_at_omega)))
 
     def runs_away(self, filtered: Filtered) -> bool:
         """Whether the recursion has lost touch with the returns, as arch's can on days that it was not fitted to."""

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from copulavar_core.margins.distributions.densities import probability_below_zero, rounded_log_density
-from copulavar_core.margins.recursion import COEFFICIENTS, arma_gjr, likelihood
+from copulavar_core.margins.likelihood import coefficient_gradient, likelihood, standardise, variance_slopes
+from copulavar_core.margins.recursion import ALPHA, BETA, COEFFICIENTS, GAMMA, arma, gjr
 from copulavar_core.numerics import Array, kernel, kernel_part, merged_kernel
-from copulavar_core.numerics.elementary import dot
+from copulavar_core.numerics.elementary import dot, total, total_of_logs
 from copulavar_core.numerics.quasi_newton import Evaluation, Optimum, maximise_with
 
 # alpha + beta + gamma P(z < 0) stays at or below this, as in R's rugarch.
 MAX_PERSISTENCE = 0.999
-_ALPHA, _GAMMA, _BETA = (COEFFICIENTS.index(name) for name in ("alpha", "gamma", "beta"))
 _COEFFICIENTS = len(COEFFICIENTS)
 # In log-likelihood. A rough search that ends within _SAME_MAXIMUM of a known maximum, by its curvature, has found it.
 _ROUGH = 0.02
@@ -44,11 +44,19 @@ class LocalMaxima(NamedTuple):
 
 
 @merged_kernel
-def recursions(layout: Layout, returns: Array, point: Array) -> tuple[Array, Array, float, float, Array, Array]:
+def _recursions(layout: Layout, returns: Array, point: Array) -> tuple[Array, Array, Array, Array]:
+    """All coefficients, e, its derivatives, and h."""
     coefficients = np.zeros(_COEFFICIENTS)
     for i in range(len(layout.free)):
         coefficients[layout.free[i]] = point[i]
-    return arma_gjr(returns, coefficients, layout.constant_variance, layout.mean_slopes)
+    e, _, de = arma(returns, coefficients, layout.mean_slopes)
+    return coefficients, e, de, gjr(e, coefficients, layout.constant_variance)
+
+
+def recursions(layout: Layout, returns: Array, point: Array) -> tuple[Array, Array, Array, Array]:
+    """What `likelihood` takes: z, 1 / √h, and the derivatives of e and h."""
+    coefficients, e, de, h = _recursions(layout, returns, point)
+    return *standardise(e, h), de, variance_slopes(e, de, h, coefficients, layout.constant_variance, layout.free)
 
 
 @kernel
@@ -63,12 +71,26 @@ def distribution_at(layout: Layout, point: Array) -> tuple[float, float, Array]:
     return skew, shape, slopes
 
 
-@merged_kernel
-def evaluate(layout: Layout, returns: Array, point: Array) -> tuple[float, Array, Array]:
-    z, sigma, _, _, de, dh = recursions(layout, returns, point)
+@kernel_part
+def evaluate(problem: tuple[Layout, Array], point: Array, by_day: np.bool_, floor: float) -> Evaluation:
+    """As `maximise_with` asks for it."""
+    layout, returns = problem
+    coefficients, e, de, h = _recursions(layout, returns, point)
+    z, per_sigma = standardise(e, h)
     skew, shape, slopes = distribution_at(layout, point)
-    value, by_z, by_distribution = rounded_log_density(layout.distribution, layout.is_skewed, skew, shape, z)
-    return likelihood(z, sigma, de, dh, layout.free, value, by_z, by_distribution, slopes)
+    value, by_z, by_distribution = rounded_log_density(layout.distribution, layout.is_skewed, skew, shape, z, by_day)
+    if by_day:
+        dh = variance_slopes(e, de, h, coefficients, layout.constant_variance, layout.free)
+        return Evaluation(*likelihood(z, per_sigma, de, dh, layout.free, value, by_z, by_distribution, slopes))
+    loglik = total(value) + total_of_logs(per_sigma)
+    gradient = np.empty(0 if loglik < floor else len(point))
+    if len(gradient):
+        by_coefficients = coefficient_gradient(e, de, h, per_sigma, by_z, coefficients, layout.constant_variance)
+        for i in range(len(layout.free)):
+            gradient[i] = by_coefficients[layout.free[i]]
+        for i in range(len(slopes)):
+            gradient[len(layout.free) + i] = slopes[i] * total(by_distribution[i])
+    return Evaluation(loglik, gradient, np.empty((0, 0)))
 
 
 @kernel
@@ -76,9 +98,9 @@ def constraint_rows(layout: Layout, point: Array) -> Array:
     """With the persistence as a linear function of the coordinates, for the distribution at `point`."""
     rows = layout.rows.copy()
     for i in range(len(layout.free)):
-        if layout.free[i] in (_ALPHA, _BETA):
+        if layout.free[i] in (ALPHA, BETA):
             rows[-1, i] = 1.0
-        elif layout.free[i] == _GAMMA:
+        elif layout.free[i] == GAMMA:
             skew, shape, _ = distribution_at(layout, point)
             rows[-1, i] = probability_below_zero(layout.distribution, layout.is_skewed, skew, shape)
     return rows
@@ -173,7 +195,7 @@ def _optimise(layout: Layout, returns: Array, point: Array, curvature: Array, pr
     rows = constraint_rows(layout, point)
     for _ in range(5):
         start = within_persistence(point, rows)
-        optimum = maximise_with(_objective, (layout, returns), start, curvature, rows, layout.limits, precision)
+        optimum = maximise_with(evaluate, (layout, returns), start, curvature, rows, layout.limits, precision)
         point = optimum.point
         curvature = optimum.curvature
         held = dot(rows[-1], optimum.point)
@@ -182,8 +204,3 @@ def _optimise(layout: Layout, returns: Array, point: Array, curvature: Array, pr
         if max(held, moved) < MAX_PERSISTENCE - 1e-9 or abs(moved - held) < 1e-6:
             break
     return optimum
-
-
-@kernel_part
-def _objective(problem: tuple[Layout, Array], point: Array) -> Evaluation:
-    return Evaluation(*evaluate(problem[0], problem[1], point))

@@ -42,7 +42,7 @@ class SearchSpace:
         self.first_of_distribution = len(coefficients)
         # The likelihood is flat in a large shape, and close to a parabola in its reciprocal.
         self._reciprocal = np.array([name == "shape" for name in self.names])
-        self._unit_power = np.array([{"mu": 1, "omega": 2}.get(name, 0) for name in self.names])
+        self._unit_power = np.array([{"mu": 1.0, "omega": 2.0}.get(name, 0.0) for name in self.names])
 
         bounds = [_BOUNDS.get(name, (-np.inf, np.inf)) for name in coefficients] + [
             (p.lower, p.upper) for p in distribution
@@ -80,7 +80,8 @@ class SearchSpace:
 
     def cold_starts(self, returns: Array) -> Array:
         # A cash fund's mean is many deviations from zero. That of anything else rounds to none.
-        return self._starts + self._of_mean * round(total(returns) / len(returns))
+        mean = round(total(returns) / len(returns))
+        return self._starts + self._of_mean * mean if mean else self._starts.copy()
 
     def rescaling(self, old_scale: float, scale: float) -> Array:
         """The factor by which each coordinate changes with the scale of the returns."""
@@ -89,7 +90,7 @@ class SearchSpace:
     def to_margin(self, point: Array, scale: float, warm_start: WarmStart | None = None) -> Margin:
         params = {}
         for value, (name, lower, upper, power) in zip(point.tolist(), self._coordinates, strict=True):
-            value = min(max(value, lower), upper)
+            value = lower if value < lower else upper if value > upper else value
             params[name] = 1 / value if name == "shape" else value * scale**power
         return Margin(self._spec, params | self._held, warm_start=warm_start)
 
@@ -107,7 +108,7 @@ class SearchSpace:
         return constraint_rows(self.layout, point), self.layout.limits
 
     def evaluate(self, returns: Array, point: Array) -> Evaluation:
-        return Evaluation(*evaluate(self.layout, returns, point))
+        return evaluate((self.layout, returns), point, np.True_, -np.inf)
 
     def distribution(self, point: Array) -> Distribution:
         return self._family.build(*self._flip(point)[self.first_of_distribution :].tolist(), *self._held.values())

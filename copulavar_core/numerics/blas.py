@@ -5,31 +5,35 @@ workers would crowd each other.
 """
 
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ContextDecorator, ExitStack
 from functools import cache
 from typing import Any
 
-_lock = threading.Lock()
-_limit = ExitStack()
-_users = 0
 
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
+class _OneThread(ContextDecorator):
     """The limit is the whole process's, so it holds until the last thread has left."""
-    global _users
-    with _lock:
-        if not _users:
-            _limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
-        _users += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _users -= 1
-            if not _users:
-                _limit.close()
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._limit = ExitStack()
+        self._users = 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.close()
+
+
+@cache
+def one_blas_thread() -> _OneThread:
+    return _OneThread()
 
 
 @cache

@@ -66,6 +66,14 @@ def log1p(x: float) -> float:
     return log(rounded) + ((x - (rounded - 1)) / rounded if (rounded > 0) & (rounded < 4) else 0.0)
 
 
+@kernel_inline
+def reciprocal_root(x: float) -> float:
+    """1 / √x for x from 1e-37 to 1e38: in single precision, which is far quicker, and then refined."""
+    rough = np.float64(np.float32(1) / np.sqrt(np.float32(x)))
+    error = 1 - x * rough * rough
+    return float(rough + rough * error * (0.5 + 0.375 * error))
+
+
 @kernel
 def digamma(x: float) -> float:
     """For x > 0."""

@@ -48,12 +48,12 @@ def maximise(
     The search ends when the predicted gain is below `precision`.
     """
     unknown = np.zeros((len(start), len(start)))
-    return maximise_with(lambda _, point: evaluate(point), None, start, unknown, rows, limits, precision)
+    return maximise_with(lambda _, point, *__: evaluate(point), None, start, unknown, rows, limits, precision)
 
 
 @kernel_part
 def maximise_with(
-    evaluate: Callable[[Any, Array], Evaluation],
+    evaluate: Callable[[Any, Array, np.bool_, float], Evaluation],
     problem: Any,
     start: Array,
     curvature: Array,
@@ -61,12 +61,16 @@ def maximise_with(
     limits: Array,
     precision: float,
 ) -> Optimum:
-    """As `maximise`, for kernels too. `curvature` is that of an earlier search nearby, or all zero."""
+    """As `maximise`, for kernels too. `curvature` is that of an earlier search nearby, or all zero.
+
+    `evaluate(problem, point, by_day, floor)` may leave the daily gradients empty unless `by_day`, and the gradient too
+    if the log-likelihood is below `floor`.
+    """
     point = start
-    here = evaluate(problem, start)
+    fresh = curvature[0, 0] == 0
+    here = evaluate(problem, start, np.bool_(fresh), -math.inf)
     if not math.isfinite(here.loglik):
         return Optimum(point, -math.inf, False, curvature)
-    fresh = curvature[0, 0] == 0
     curvature = _outer_product(here.daily_gradients) if fresh else curvature.copy()
     tolerance = precision
     loglik_at_reset = here.loglik if fresh else -math.inf
@@ -76,9 +80,10 @@ def maximise_with(
             return Optimum(point, here.loglik, True, curvature)
         length = 1.0
         has_moved = False
+        may_be_last = np.bool_(predicted_gain**2 < precision)
         for _ in range(_MAX_BACKTRACKS if predicted_gain >= precision else 0):
             trial = _moved(point, step, length)
-            there = evaluate(problem, trial)
+            there = evaluate(problem, trial, may_be_last, here.loglik)
             gain = there.loglik - here.loglik
             if gain >= 1e-4 * length * predicted_gain:
                 _bfgs_update(curvature, _moved(trial, point, -1.0), _moved(here.gradient, there.gradient, -1.0))
@@ -96,6 +101,8 @@ def maximise_with(
         if fresh or here.loglik - loglik_at_reset < precision:
             return Optimum(point, here.loglik, predicted_gain < max(_STUCK_TOLERANCE, precision), curvature)
         # BFGS can overstate the curvature and stop early, so a fresh estimate has the last word.
+        if not here.daily_gradients.size:
+            here = evaluate(problem, point, np.bool_(True), -math.inf)
         estimate = _outer_product(here.daily_gradients)
         tolerance = max(precision, _CONFIRMATION_TOLERANCE)
         if _constrained_step(estimate, here.gradient, point, rows, limits)[1] < tolerance:

@@ -33,7 +33,7 @@ def kendall_matrix(x: Array) -> Array:
 
 def mean_over_pairs(matrix: Array) -> float:
     """Of a symmetric matrix."""
-    return float(matrix.sum() - matrix.trace()) / (matrix.size - len(matrix))
+    return float(np.add.reduce(matrix, None) - np.add.reduce(matrix.diagonal())) / (matrix.size - len(matrix))
 
 
 def share_at_or_below(sample: Array, points: Array) -> Array:

@@ -6,7 +6,7 @@ points replaces a call that costs 400 to 2,000 ns.
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -23,8 +23,7 @@ def normal_log_density(x: Array) -> Array:
     return -0.5 * (x * x + math.log(2 * math.pi))
 
 
-@dataclass(frozen=True, eq=False)
-class ScoreMap:
+class ScoreMap(NamedTuple):
     """An increasing function, from its values and slopes at evenly spaced scores. Constant beyond them."""
 
     nodes: Array
@@ -32,7 +31,13 @@ class ScoreMap:
     slopes: Array
 
     def __call__(self, scores: Array) -> Array:
-        return look_up(self.nodes, self.values, self.slopes, scores.ravel()).reshape(scores.shape)
+        out = np.empty(scores.shape)
+        self.write(out.reshape(-1), scores.ravel(), 0.0, 1.0)
+        return out
+
+    def write(self, out: Array, scores: Array, shift: float, factor: float) -> None:
+        """`scaled(shift, factor)` of a row of scores, straight into `out`."""
+        look_up(out, self.nodes, self.values, self.slopes, scores, shift, factor)
 
     def scaled(self, shift: float, factor: float) -> "ScoreMap":
         return ScoreMap(self.nodes, shift + factor * self.values, factor * self.slopes)
@@ -68,20 +73,27 @@ def _hermite_cubics(nodes: Array, values: Array, slopes: Array) -> Array:
 
 
 @kernel
-def look_up(nodes: Array, values: Array, slopes: Array, points: Array) -> Array:
-    cubics = _hermite_cubics(nodes, values, slopes)
-    out = np.empty(len(points))
+def look_up(out: Array, nodes: Array, values: Array, slopes: Array, points: Array, shift: float, factor: float) -> None:
+    cubics = _hermite_cubics(nodes, values, slopes).reshape(-1)
+    for k in range(len(cubics)):
+        cubics[k] = factor * cubics[k] + (0.0 if k % 4 else shift)
+    places = np.empty(len(points), np.uint32)
     first = nodes[0]
     last = nodes[-1]
     width = nodes[1] - nodes[0]
     per_unit = 1 / width
-    last_cell = np.uint32(len(cubics) - 1)
+    last_cell = len(nodes) - 2.0
+    # On its own this loop takes several points at once.
     for k in range(len(points)):
         x = min(max(points[k], first), last) - first
-        i = min(np.uint32(x * per_unit), last_cell)
-        t = x - i * width
-        out[k] = cubics[i, 0] + t * (cubics[i, 1] + t * (cubics[i, 2] + t * cubics[i, 3]))
-    return out
+        cell = np.floor(x * per_unit)
+        cell = cell if cell < last_cell else last_cell  # NaN too
+        places[k] = np.int32(4 * cell)
+        out[k] = x - cell * width
+    for k in range(len(points)):
+        i = np.int64(places[k])
+        t = out[k]
+        out[k] = cubics[i] + t * (cubics[i + 1] + t * (cubics[i + 2] + t * cubics[i + 3]))
 
 
 @kernel
@@ -94,7 +106,10 @@ def invert_odd(values: Array, slopes: Array, points: Array) -> None:
     edges = values[half:]
     shift = np.uint64(45)
     one = np.float64(1.0).view(np.uint64)
-    cubics = _hermite_cubics(edges, NODES[half:].copy(), 1 / slopes[half:])
+    inverse_slopes = np.empty(len(edges))
+    for k in range(len(edges)):
+        inverse_slopes[k] = 1 / slopes[half + k]
+    cubics = _hermite_cubics(edges, NODES[half:].copy(), inverse_slopes)
     top = edges[-1] * (1 - 1e-15)
     cells = np.empty(((np.float64(1 + top).view(np.uint64) - one) >> shift) + np.uint64(1), np.uint8)
     cell = 0

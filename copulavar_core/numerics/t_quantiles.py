@@ -12,7 +12,7 @@ from scipy import special
 
 from copulavar_core.numerics import Array, kernel
 from copulavar_core.numerics.elementary import exp, expm1, log1p
-from copulavar_core.numerics.score_maps import NODES, ScoreMap, log_gamma_quantiles, normal_log_density
+from copulavar_core.numerics.score_maps import NODES, ScoreMap, log_gamma_quantiles
 
 MIN_DF = 2.0  # below it a cubic through the quantiles loses accuracy
 _POINTS = chebyshev.chebpts1(48)
@@ -36,10 +36,7 @@ def precise_t_quantiles(df: float, scores: Array) -> Array:
 
 def log_chi_square_quantiles(df: float) -> ScoreMap:
     """For the df + 1 degrees of freedom that the other components of a t have, given one."""
-    shape = (df + 1) / 2
-    logs = _chebyshev_sum(_gamma_series(), 2 * math.sqrt((MIN_DF + 1) / (df + 1)) - 1) + math.log(shape)
-    slopes = np.exp(normal_log_density(NODES) - shape * logs + np.exp(logs) + math.lgamma(shape))
-    return ScoreMap(NODES, logs + math.log(2), slopes)
+    return ScoreMap(NODES, *_log_chi_square_table(_gamma_series(), df))
 
 
 @cache
@@ -97,3 +94,17 @@ def t_table(series: Array, df: float) -> tuple[Array, Array]:
     for i in range(len(NODES)):
         slopes[i] = exp(log_ratio - 0.5 * NODES[i] ** 2 + 0.5 * (df + 1) * log1p(values[i] ** 2 / df))
     return values, slopes
+
+
+@kernel
+def _log_chi_square_table(series: Array, df: float) -> tuple[Array, Array]:
+    shape = (df + 1) / 2
+    logs = _chebyshev_sum(series, 2 * math.sqrt((MIN_DF + 1) / (df + 1)) - 1)
+    slopes = np.empty(len(NODES))
+    log_shape = math.log(shape)
+    constant = math.lgamma(shape) - 0.5 * math.log(2 * math.pi)
+    for i in range(len(NODES)):
+        log_gamma = logs[i] + log_shape
+        slopes[i] = exp(constant - 0.5 * NODES[i] ** 2 - shape * log_gamma + exp(log_gamma))
+        logs[i] = log_gamma + math.log(2)
+    return logs, slopes

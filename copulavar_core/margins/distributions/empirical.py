@@ -49,6 +49,9 @@ class EmpiricalMap:
     def __call__(self, scores: Array) -> Array:
         return self.shift + self.factor * self.distribution.quantile(special.ndtr(scores))
 
+    def write(self, out: Array, scores: Array, shift: float, factor: float) -> None:
+        out[:] = self.scaled(shift, factor)(scores)
+
     def scaled(self, shift: float, factor: float) -> "EmpiricalMap":
         return EmpiricalMap(self.distribution, shift + factor * self.shift, factor * self.factor)
 

@@ -106,7 +106,6 @@ def skew_chain_rule(
     by_parameters = np.empty((2, len(z)))
     by_skew = by_parameters[0]
     by_shape = by_parameters[1]
-    base_by_shape = base_by_parameters[0]
     log_factor = math.log(2 * s / (xi + 1 / xi))
     per_xi = 1 / xi
     factor_by_skew = s_by_skew / s - (xi - per_xi) / (xi * xi + 1)
@@ -114,8 +113,11 @@ def skew_chain_rule(
     for t in range(len(z)):
         y = s * z[t] + m
         by_y = base_by_x[t] * (xi if y < 0 else per_xi)
-        value[t] = log_factor + base_value[t]
+        value[t] = log_factor
         by_z[t] = by_y * s
         by_skew[t] = factor_by_skew + by_y * (s_by_skew * z[t] + m_by_skew - abs(y) * per_xi)
-        by_shape[t] = factor_by_shape + base_by_shape[t] + by_y * (s_by_shape * z[t] + m_by_shape)
+        by_shape[t] = factor_by_shape + by_y * (s_by_shape * z[t] + m_by_shape)
+    for t in range(len(base_value)):  # which may have been added up already
+        value[t] += base_value[t]
+        by_shape[t] += base_by_parameters[0, t]
     return value, by_z, by_parameters

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from copulavar_core.margins.distributions.base import DistributionFamily, LogDensity, Parameter, SymmetricDistribution
-from copulavar_core.numerics import Array, kernel
-from copulavar_core.numerics.elementary import digamma, log
+from copulavar_core.numerics import Array, kernel, summing_kernel
+from copulavar_core.numerics.elementary import digamma, log, total_of_logs
 from copulavar_core.numerics.score_maps import ScoreMap
 from copulavar_core.numerics.t_quantiles import precise_t_quantiles, t_quantiles
 
@@ -77,6 +77,28 @@ def t_log_density(z: Array, nu: float) -> tuple[Array, Array, Array]:
         value[t] = log_at_mode - 0.5 * (nu + 1) * log_term
         by_z[t] = -weight * z[t]
         by_shape[t] = at_mode_by_shape + 0.5 * (weight * ratio - log_term)
+    return value, by_z, by_parameters
+
+
+@summing_kernel
+def t_log_density_totals(z: Array, nu: float) -> tuple[Array, Array, Array]:
+    """As `t_log_density`, with the values and their derivatives by the shape added up, which saves most logarithms."""
+    bases = np.empty(len(z))
+    by_z = np.empty(len(z))
+    reciprocal = 1 / (nu - 2)
+    weighted = 0.0
+    for t in range(len(z)):
+        ratio = z[t] * z[t] * reciprocal
+        weight = (nu + 1) * reciprocal / (1 + ratio)
+        bases[t] = 1 + ratio
+        by_z[t] = -weight * z[t]
+        weighted += weight * ratio
+    log_terms = total_of_logs(bases)
+    log_at_mode, at_mode_by_shape = _log_at_mode(nu)
+    value = np.empty(1)
+    by_parameters = np.empty((1, 1))
+    value[0] = len(z) * log_at_mode - 0.5 * (nu + 1) * log_terms
+    by_parameters[0, 0] = len(z) * at_mode_by_shape + 0.5 * (weighted - log_terms)
     return value, by_z, by_parameters
 
 

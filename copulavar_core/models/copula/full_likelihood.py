@@ -16,8 +16,8 @@ from copulavar_core.copulas.base import Copula
 from copulavar_core.data.risk_factors import Window
 from copulavar_core.errors import NotConvergedError
 from copulavar_core.margins.inference import Estimate, estimates
+from copulavar_core.margins.likelihood import likelihood
 from copulavar_core.margins.optimise import distribution_at, recursions, within_persistence
-from copulavar_core.margins.recursion import likelihood
 from copulavar_core.margins.search_space import search_space
 from copulavar_core.models.margin_set import MarginSet
 from copulavar_core.numerics import Array
@@ -92,11 +92,11 @@ class JointProblem:
         pulls = copula.score_gradient(scores) * (np.abs(scores) < MAX_SCORE)
         loglik = float(copula.log_density(scores).sum())
         daily = []
-        for i, ((space, part), (z, sigma, _, _, de, dh)) in enumerate(zip(parts, paths, strict=True)):
+        for i, ((space, part), (z, per_sigma, de, dh)) in enumerate(zip(parts, paths, strict=True)):
             value, by_z, by_distribution = space.distribution(part).rounded().log_density(z)
             by_z += pulls[i] * np.exp(value - normal_log_density(scores[i]))
             slopes = distribution_at(space.layout, part)[2]
-            own, _, rows = likelihood(z, sigma, de, dh, space.layout.free, value, by_z, by_distribution, slopes)
+            own, _, rows = likelihood(z, per_sigma, de, dh, space.layout.free, value, by_z, by_distribution, slopes)
             for k in range(space.first_of_distribution, len(part)):
                 bumped = self._scores(i, part + _BUMP * (np.arange(len(part)) == k), z)
                 rows[k] += pulls[i] * (bumped - scores[i]) / _BUMP

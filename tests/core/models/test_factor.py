@@ -168,10 +168,12 @@ def test_every_family_can_join_the_factors(copula):
 
 
 def test_the_order_of_the_assets_and_their_units_do_not_matter():
-    frame = factor_market(80, 500, sectors=2)[0]
+    # Without calm and stormy spells a GARCH likelihood has a ridge, and rounding decides where on it a search ends.
+    spells = np.exp(0.7 * np.sin(np.arange(500) / 20))
+    frame = named(spells[:, None] * cv.Prices(factor_market(80, 500, sectors=2)[0]).returns.to_numpy())
     weights = dict(zip(frame, np.random.default_rng(5).normal(size=80), strict=True))
     one, other = (cv.forecast_risk(cv.Prices(each), FACTOR).risk(weights) for each in (frame, 7 * frame.iloc[:, ::-1]))
-    assert_allclose(one, other, rtol=1e-5)
+    assert_allclose(one, other, rtol=1e-6)
 
 
 @pytest.mark.parametrize("model", ["factor", "recommended"])

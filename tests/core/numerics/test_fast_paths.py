@@ -9,12 +9,16 @@ import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import special, stats
+from scipy import interpolate, signal, special, stats
 
 import copulavar_core as cv
 from copulavar_core.byte_caches import cached_within
 from copulavar_core.copulas.selection import criteria, fit_families
 from copulavar_core.margins.distributions import DISTRIBUTIONS
+from copulavar_core.margins.equations import MarginSpec
+from copulavar_core.margins.optimise import evaluate
+from copulavar_core.margins.recursion import decay
+from copulavar_core.margins.search_space import search_space
 from copulavar_core.numerics import elementary
 from copulavar_core.numerics.score_maps import MAX_SCORE, NODES, invert_odd
 from copulavar_core.numerics.t_quantiles import log_chi_square_quantiles, precise_t_quantiles, t_quantiles
@@ -39,6 +43,53 @@ def test_elementary_functions_are_numpys_to_the_last_places(name):
 
     with np.errstate(all="ignore"):
         assert_allclose(over(x), getattr(np, name)(x), rtol=7e-16, atol=0)
+
+
+def test_the_reciprocal_root_is_numpys_to_the_last_places():
+    x = np.exp(np.random.default_rng(0).uniform(np.log(1e-37), np.log(1e38), 20_000))
+    compiled = numba.njit(lambda value: elementary.reciprocal_root(value))
+    assert_allclose([compiled(value) for value in x], 1 / np.sqrt(x), rtol=7e-16)
+
+
+@pytest.mark.parametrize("days", [1, 3, 4, 5, 6, 7, 1001])
+@pytest.mark.parametrize("beta", [0.0, 0.5, 0.999])
+def test_decaying_four_days_at_once_is_scipys_filter(days, beta):
+    row = np.random.default_rng(days).exponential(size=days)
+    expected = signal.lfilter([1], [1, -beta], row)
+    decay(row, beta)
+    assert_allclose(row, expected, rtol=1e-13)
+
+
+@pytest.mark.parametrize("mean", ["zero", "constant", "ma1-zero", "arma22"])
+@pytest.mark.parametrize("vol", ["constant", "garch", "gjr"])
+@pytest.mark.parametrize(("dist", "shape"), [*((name, None) for name in DISTRIBUTIONS), ("t", 5.0), ("skewt", 5.0)])
+def test_the_gradient_carried_backward_is_the_sum_of_the_days_and_the_slope(mean, vol, dist, shape):
+    space, rng = search_space(MarginSpec(mean, vol, dist, shape)), np.random.default_rng(0)
+    usual = {"omega": 0.1, "alpha": 0.05, "beta": 0.8, "skew": 0.9, "shape": 0.25}
+    point = np.array([usual.get(name, rng.uniform(0.02, 0.1)) for name in space.names])
+    problem = space.layout, 0.8 * rng.standard_t(6, 203)
+
+    def in_total(point, floor=-np.inf):
+        return evaluate(problem, point, np.False_, floor)
+
+    by_day, ours = space.evaluate(problem[1], point), in_total(point)
+    assert ours.loglik == pytest.approx(by_day.loglik, rel=1e-13)
+    assert_allclose(ours.gradient, by_day.daily_gradients.sum(axis=1), rtol=1e-10, atol=1e-10)
+    slopes = [
+        (in_total(point + step).loglik - in_total(point - step).loglik) / 2e-6 for step in 1e-6 * np.eye(len(point))
+    ]
+    assert_allclose(ours.gradient, slopes, rtol=1e-6, atol=1e-6)
+    assert in_total(point, floor=ours.loglik + 1).loglik == ours.loglik
+
+
+def test_a_table_is_scipys_cubic_and_constant_beyond_its_ends():
+    table = t_quantiles(4.0)
+    scores = np.concatenate([np.random.default_rng(0).uniform(-9, 9, 5000), NODES, [np.inf, -np.inf, np.nan]])
+    expected = interpolate.CubicHermiteSpline(*table)(scores.clip(NODES[0], NODES[-1]))
+    assert_allclose(table(scores), expected, rtol=1e-13, atol=1e-14)
+    scaled = np.empty(len(scores))
+    table.write(scaled, scores, 0.5, 3.0)
+    assert_allclose(scaled, 0.5 + 3 * expected, rtol=1e-13, atol=1e-14)
 
 
 def test_digamma_is_scipys():

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from copulavar_core.numerics import Array, kernel, merged_kernel
-from copulavar_core.numerics.elementary import dot, log, total
+from copulavar_core.numerics import Array, kernel, merged_kernel, summing_kernel
+from copulavar_core.numerics.elementary import dot, total, total_of_logs
 
 # Added to the scatter's diagonal. It keeps the maximum finite and the matrix positive definite when one
 # variable repeats others, and moves any other correlation by about this much.
@@ -91,31 +91,29 @@ def _evaluate(x: Array, df: float, correlation: Array) -> tuple[float, Array, Ar
     if math.isnan(half_log_determinant):
         return -math.inf, correlation, correlation
     work = whitening @ x
-    terms = np.zeros(days)
-    weights = np.ones(days)
+    terms = np.zeros(days)  # the squared distances d, then 1 + d / df, then the weights
     for i in range(dim):
-        row = work[i]
         for t in range(days):
-            terms[t] += row[t] * row[t]
+            terms[t] += work[i, t] * work[i, t]
+    misfit = total(terms)
+    for t in range(days):
+        terms[t] = 1 + terms[t] * (1 / df)
     if math.isfinite(df):
-        for t in range(days):
-            ratio = 1 + terms[t] * (1 / df)
-            weights[t] = (1 + dim / df) / ratio
-            terms[t] = (df + dim) * log(ratio)
+        misfit = (df + dim) * total_of_logs(terms)
+    for t in range(days):
+        terms[t] = ((1 + dim / df) / days) / terms[t]
     for i in range(dim):
-        row = work[i]
-        own = x[i]
         for t in range(days):
-            row[t] = own[t] * weights[t] * (1 / days)
+            work[i, t] = x[i, t] * terms[t]
     scatter = work @ x.T
     penalty = half_log_determinant
     for i in range(dim):
         scatter[i, i] += RIDGE
         penalty += 0.5 * RIDGE * precision[i, i]
-    return -0.5 * total(terms) - days * penalty, scatter, precision
+    return -0.5 * misfit - days * penalty, scatter, precision
 
 
-@kernel
+@summing_kernel
 def _invert(matrix: Array) -> tuple[Array, Array, float]:
     """The inverse of the Cholesky factor, the inverse, and half the log-determinant: NaN unless positive definite."""
     dim = len(matrix)
@@ -123,18 +121,17 @@ def _invert(matrix: Array) -> tuple[Array, Array, float]:
     whitening = np.zeros((dim, dim))
     half_log_determinant = 0.0
     for i in range(dim):
-        for j in range(i):
-            root[i, j] = (matrix[i, j] - dot(root[i, :j], root[j, :j])) / root[j, j]
-        pivot = matrix[i, i] - dot(root[i, :i], root[i, :i])
-        root[i, i] = math.sqrt(pivot) if pivot > 0 else math.nan
+        for j in range(i + 1):
+            rest = matrix[i, j]
+            for k in range(j):
+                rest -= root[i, k] * root[j, k]
+            root[i, j] = rest / root[j, j] if j < i else math.sqrt(rest) if rest > 0 else math.nan
         half_log_determinant += math.log(root[i, i])
-        row = whitening[i]
-        row[i] = 1 / root[i, i]
+        whitening[i, i] = 1 / root[i, i]
         for j in range(i):
-            factor = root[i, j] * row[i]
-            earlier = whitening[j]
+            factor = root[i, j] * whitening[i, i]
             for k in range(j + 1):
-                row[k] -= factor * earlier[k]
+                whitening[i, k] -= factor * whitening[j, k]
     transposed = np.empty((dim, dim))
     for i in range(dim):
         for j in range(dim):

@@ -175,7 +175,7 @@ def _fit_dynamics(inputs: DccInputs, usual: Elliptical, start: Array, curvature:
     x = t_quantiles(df)(inputs.scores) if df < _GAUSSIAN_DF else inputs.scores
     pairs = _pairs(usual.dim)
 
-    def evaluate(_: None, point: Array) -> Evaluation:
+    def evaluate(_: None, point: Array, *__: object) -> Evaluation:
         loglik, daily = pair_likelihood(inputs, x, df, pairs, point)
         return Evaluation(loglik, daily.sum(axis=1), daily)
 

@@ -18,7 +18,7 @@ from copulavar_core.copulas.families.elliptical.correlation import fit_correlati
 from copulavar_core.errors import NotConvergedError
 from copulavar_core.notes import Note, info, warning
 from copulavar_core.numerics import Array, kernel, kernel_part
-from copulavar_core.numerics.elementary import exp, total_of_logs
+from copulavar_core.numerics.elementary import exp, reciprocal_root, total_of_logs
 from copulavar_core.numerics.scalar_search import find_maximum
 from copulavar_core.numerics.score_maps import NODES, invert_odd, look_up, normal_log_density
 from copulavar_core.numerics.sobol import Points
@@ -168,7 +168,8 @@ def _profile(series: Array, scores: Array, df: float, start: Array) -> tuple[Arr
     """The best correlation matrix at this df, and its log-likelihood."""
     dim, days = scores.shape
     values, slopes = t_table(series, df)
-    x = look_up(NODES.copy(), values, slopes, scores.reshape(-1))
+    x = np.empty(dim * days)
+    look_up(x, NODES.copy(), values, slopes, scores.reshape(-1), 0.0, 1.0)
     correlation, joint = fit_correlation(x.reshape(dim, days), df, start)
     for k in range(len(x)):
         x[k] = 1 + x[k] * x[k] * (1 / df)
@@ -180,7 +181,8 @@ def _spherical(normals: Array, first: Array, log_chi_square: Array, df: float) -
     components = np.empty(normals.shape)
     scales = np.empty(len(first))
     for k in range(len(first)):
-        scales[k] = math.sqrt((df + first[k] * first[k]) * exp(-log_chi_square[k]))
+        size = df + first[k] * first[k]
+        scales[k] = size * reciprocal_root(size) * exp(-0.5 * log_chi_square[k])
     for i in range(len(normals)):
         row = components[i]
         normal = normals[i]
