@@ -26,7 +26,7 @@ from copulavar_core.evaluation.record import Record
 from copulavar_core.models.base import FittedModel
 from copulavar_core.models.requirements import delta_notes, require_no_gaps, span_of, usable_levels, usable_returns
 from copulavar_core.models.settings import RANGES, Settings, entry_of
-from copulavar_core.models.sync import fit_model, sync_advice
+from copulavar_core.models.sync import sync_advice
 from copulavar_core.notes import Note, as_notes, info, warning
 from copulavar_core.numerics import Array
 from copulavar_core.portfolio.book.book import Book
@@ -121,7 +121,7 @@ class RollingFits:
             Window.of(returns),
             positions,
             settings,
-            fitter or fit_model,
+            fitter,
             stride,
             len(positions) if schedule.scheme == "once" else schedule.refit_every,
             is_rolling=schedule.scheme == "rolling",
@@ -293,10 +293,11 @@ class RollingFits:
 
 
 def _on_gaps(returns: pd.DataFrame, is_traded: NDArray[np.bool_]) -> Iterator[Note]:
-    if short := list(returns.columns[returns.isna().any()]):
+    assets = returns.columns.to_numpy()
+    if short := list(assets[np.isnan(returns.to_numpy()).any(axis=0)]):
         text = f"Some windows lack returns of {some_of(short)}, so stand-ins are borrowed from the rest of each window."
         yield warning("short-history", text, short[0])
-    if absent := list(returns.columns[~is_traded.all(axis=0)]):
+    if absent := list(assets[~is_traded.all(axis=0)]):
         text = (
             f"Nothing of {some_of(absent)} is held before the first price, or after 20 days without one. "
             "That part of the portfolio is then cash."

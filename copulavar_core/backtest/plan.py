@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from copulavar_core.data.risk_factors import Window
 from copulavar_core.models.base import CopulaSummary, FittedModel
 from copulavar_core.models.margin_set import failures
 from copulavar_core.models.settings import Settings
+from copulavar_core.models.sync import fit_model
 from copulavar_core.notes import Note
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.blas import one_blas_thread
@@ -22,6 +24,9 @@ from copulavar_core.portfolio.valuation import Valuation
 # Each chunk of forecasts starts cold and is warm-started within. Chunks then depend on nothing but the data, so the
 # results are the same however they are shared out.
 CHUNK = 50
+# Quick fits are made in batches, so that each stage's code stays in the processor's caches. No progress is reported
+# during one.
+_BATCH_SECONDS = 0.1
 
 # As `FittedModel.fit`. A study brings its own where its recipe is no model of ours.
 Fitter = Callable[[Window, Settings, Any, bool], FittedModel]
@@ -56,7 +61,7 @@ class Plan:
     history: Window
     positions: NDArray[np.intp]  # of the days forecast, in the history
     settings: Settings
-    fitter: Fitter
+    fitter: Fitter | None  # None for the model that the settings name
     step: int
     refit_every: int
     is_rolling: bool
@@ -75,19 +80,29 @@ class Plan:
     def days(self, chunk: range, kept: dict[int, FittedDay] | None) -> Iterator[FittedDay]:
         """Fits that are in `kept` are not made again, and new ones go there. Two threads would get the same answer."""
         previous = None
-        for number in chunk:
-            day = None if kept is None else kept.get(number)
-            if day is None:
-                position = int(self.positions[number])
-                if previous is None:
-                    model = self._start(position)
-                else:
-                    model = self._fit(position, previous, refit=number % self.refit_every == 0)
-                day = FittedDay(model, model.copula_summary())
+        size = 1
+        while chunk:
+            began = time.perf_counter()
+            if kept is not None and chunk[0] in kept:
+                batch = [kept[chunk[0]]]
+            else:
+                batch = [FittedDay(model, model.copula_summary()) for model in self._fit_batch(chunk[:size], previous)]
                 if kept is not None:
-                    kept[number] = day
-            previous = day.model
-            yield day
+                    kept.update(zip(chunk, batch, strict=False))
+                seconds_a_day = (time.perf_counter() - began) / len(batch)
+                size = math.ceil(_BATCH_SECONDS / max(seconds_a_day, _BATCH_SECONDS / CHUNK))
+            yield from batch
+            previous = batch[-1].model
+            chunk = chunk[len(batch) :]
+
+    def _fit_batch(self, numbers: range, previous: FittedModel | None) -> Sequence[FittedModel]:
+        """The first of these forecasts' fits, or all of them. The size of a batch changes no result."""
+        positions = self.positions[numbers.start : numbers.stop].tolist()
+        if previous is None:
+            return [self._start(positions[0])]
+        if self.fitter or self.refit_every > 1:
+            return [self._fit(positions[0], previous, refit=numbers[0] % self.refit_every == 0)]
+        return previous.refitted_in_turn([self.window(position) for position in positions], self.settings)
 
     def _start(self, position: int) -> FittedModel:
         """A cold fit. It has no day before it to fall back on, so if it fails it looks back for a good one."""
@@ -102,7 +117,7 @@ class Plan:
         return model
 
     def _fit(self, position: int, previous: FittedModel | None = None, refit: bool = True) -> FittedModel:
-        return self.fitter(self.window(position), self.settings, previous, refit)
+        return (self.fitter or fit_model)(self.window(position), self.settings, previous, refit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +143,8 @@ class Task:
             weights = self.weights[number]
             summary = distribution.summary(weights, self.levels, self.realized[number])
             results.append(DayResult(summary, model.fallbacks() + distribution.fallbacks(weights), copula))
+            if not distribution.starts_the_next:
+                distribution = None
             if tick is not None:
                 tick(len(results))
         return results

@@ -102,7 +102,8 @@ class Prices:
     def returns(self) -> pd.DataFrame:
         """Log returns, dated by the later day. The first after a gap spans it."""
         table = self._aligned[0]
-        return np.log(table / table.ffill().shift()).iloc[1:]
+        returns = np.log(table.to_numpy()[1:] / table.ffill().to_numpy()[:-1])
+        return pd.DataFrame(returns, table.index[1:], table.columns, copy=False)
 
     @property
     def notes(self) -> tuple[Note, ...]:

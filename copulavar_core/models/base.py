@@ -1,7 +1,7 @@
 """What a risk model must provide. Most models subclass `ScenarioModel`, and write `fit` and `scenarios`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Protocol, Self
 
 from copulavar_core.data.risk_factors import Scenarios, Window
@@ -54,6 +54,13 @@ class FittedModel(ABC):
     @abstractmethod
     def fit(cls, window: Window, settings: Settings, previous: Self | None = None, refit: bool = True) -> Self:
         """`previous` is an earlier window's fit, to start from. Without `refit` its parameters stay as they are."""
+
+    def refitted_in_turn(self, windows: Sequence[Window], settings: Settings) -> list[Self]:
+        """A fit to each window from the one before it. A model may override this to take them stage by stage."""
+        fits = [self]
+        for window in windows:
+            fits.append(self.fit(window, settings, fits[-1], True))
+        return fits[1:]
 
     @abstractmethod
     def distribution(self, valuation: Valuation, days: int, previous: PnlDistribution | None = None) -> PnlDistribution:

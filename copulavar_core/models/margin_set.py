@@ -86,7 +86,7 @@ class MarginSet(NamedTuple):
             return self.scores(method)
         tables = [residual_table(asset.margin) for asset in self.assets]
         scores = np.array([table.inverse(z) for table, z in zip(tables, self.shared_residuals, strict=True)])
-        return scores.clip(-MAX_SCORE, MAX_SCORE, out=scores)
+        return np.minimum(np.maximum(scores, -MAX_SCORE, out=scores), MAX_SCORE, out=scores)
 
     def scores(self, method: str = "ifm") -> Array:
         """What the copula is fitted to: the normal score of each residual's probability, or of its rank."""

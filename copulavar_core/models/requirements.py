@@ -52,8 +52,8 @@ def level_notes(levels: Sequence[float], settings: Settings) -> list[Note]:
 
 def require_no_gaps(returns: pd.DataFrame, settings: Settings) -> None:
     """In the days that a run uses, unless its model handles them."""
-    lacking = returns.isna().sum().sort_values(ascending=False, kind="stable")
-    if lacking.any() and not entry_of(settings).handles_gaps:
+    if np.isnan(returns.to_numpy()).any() and not entry_of(settings).handles_gaps:
+        lacking = returns.isna().sum().sort_values(ascending=False, kind="stable")
         able = " or ".join(name for name, entry in MODELS.items() if entry.handles_gaps)
         gaps = [f"{asset} lacks {days:,}" for asset, days in lacking.items() if days]
         raise CopulaVarError(

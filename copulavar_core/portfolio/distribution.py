@@ -26,6 +26,7 @@ class ForecastSummary(NamedTuple):
 
 class PnlDistribution(ABC):
     has_formula: ClassVar[bool] = False  # whether `risk` comes from one, and not from `returns`
+    starts_the_next: ClassVar[bool] = True  # whether the next forecast may need it as `previous`
 
     @abstractmethod
     def unit_pnl(self, weights: Array) -> Array:
@@ -80,6 +81,7 @@ class ScenarioPnl(PnlDistribution):
 
     matrix: Array  # positions × scenarios
     is_simulated: bool = False
+    starts_the_next = False
 
     @classmethod
     def of(cls, scenarios: Scenarios, valuation: Valuation) -> Self:

@@ -137,7 +137,8 @@ def closes_of(prices: Prices) -> pd.DataFrame:
 
 def quotes_on_calendar(prices: Prices) -> pd.DataFrame:
     closes = prices.quotes.ffill().loc[prices.table.index].fillna(0.0)
-    closes.loc[:, closes.columns.isin(prices.indices)] = np.nan
+    if prices.indices:
+        closes.loc[:, closes.columns.isin(prices.indices)] = np.nan
     return closes
 
 

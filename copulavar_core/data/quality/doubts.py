@@ -48,13 +48,14 @@ def _each_asset(quotes: pd.DataFrame) -> dict[str, pd.Series]:
 def stale_price_doubts(returns: pd.DataFrame, window: int) -> list[Note]:
     """A price that stands still may be hiding moves, which no model can see."""
     doubts = {}
-    zeros = returns == 0
     # Most assets have too few zeros in a row, and in all, to need a closer look.
-    flags = zeros.to_numpy()
+    flags = returns.to_numpy() == 0
     counts = np.vstack([np.zeros((1, flags.shape[1]), int), flags.cumsum(axis=0)])
     has_run = (counts[LONG_RUN:] - counts[:-LONG_RUN] == LONG_RUN).any(axis=0)
     has_many = (counts[window:] - counts[:-window] > MANY_ZEROS * window).any(axis=0)
-    for asset, unchanged in zeros.loc[:, has_run | has_many].items():
+    for place in np.flatnonzero(has_run | has_many):
+        asset = returns.columns[place]
+        unchanged = returns.iloc[:, place] == 0
         runs = unchanged.groupby((~unchanged).cumsum()).cumsum()
         share = unchanged.rolling(window).mean().max()
         if unchanged.all():  # no margin can be fitted, and that fallback has its own note

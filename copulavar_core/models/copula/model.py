@@ -7,7 +7,7 @@ to the residuals afterwards (Joe and Xu 1996), or together with the margins.
 """
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Self
@@ -69,6 +69,18 @@ class CopulaModel(ScenarioModel):
             return previous._moved_on(window)
         margins = fit_margins(window, settings, previous.assets if previous else None)
         return cls.join(window, margins, settings, previous)
+
+    def refitted_in_turn(self, windows: Sequence[Window], settings: Settings) -> list[Self]:
+        """All the margins first, and then all the copulas, unless a copula moves the margins."""
+        if settings.method in JOINT_METHODS:
+            return super().refitted_in_turn(windows, settings)
+        margins = list[MarginSet]()
+        for window in windows:
+            margins.append(fit_margins(window, settings, margins[-1].assets if margins else self.assets))
+        fits = [self]
+        for window, own in zip(windows, margins, strict=True):
+            fits.append(self.join(window, own, settings, fits[-1]))
+        return fits[1:]
 
     @classmethod
     @one_blas_thread()
@@ -199,10 +211,15 @@ class CopulaModel(ScenarioModel):
         if days > 1:
             return next(itertools.islice(self.paths(self.residuals(scores), scale), days - 1, None))
         changes = np.empty((len(self.assets), scores.shape[1]))
-        rows = dict(zip(self.risky, scores, strict=True))
+        scores = np.ascontiguousarray(scores)
+        rows = {place: row for row, place in enumerate(self.risky)}
         for place, asset in enumerate(self.assets):
-            table = residual_table(asset.margin).scaled(asset.mean, scale * asset.volatility)
-            changes[place] = table(rows[place]) if place in rows else asset.mean
+            if place in rows:
+                residual_table(asset.margin).write(
+                    changes[place], scores[rows[place]], asset.mean, scale * asset.volatility
+                )
+            else:
+                changes[place] = asset.mean
         return Scenarios(changes, is_simulated=True)
 
     def paths(self, residuals: Array, scale: float = 1.0, first_day: Array | None = None) -> Iterator[Scenarios]:
