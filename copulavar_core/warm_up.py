@@ -1,11 +1,12 @@
 """Compiling the kernels, which happens once for each installation, and for each kernel when it is first used."""
 
+import gc
 import os
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,9 @@ from numba.core import event
 from copulavar_core.copulas.families.elliptical.dcc import Dcc
 from copulavar_core.copulas.families.elliptical.student import StudentT
 from copulavar_core.data.risk_factors import Scenarios, Window
+from copulavar_core.margins.likelihood import coefficient_gradient, likelihood, variance_slopes
 from copulavar_core.margins.optimise import find_maxima
+from copulavar_core.margins.recursion import COEFFICIENTS
 from copulavar_core.models.settings import Settings
 from copulavar_core.models.sync import fit_model
 from copulavar_core.numerics import keeps_compiled_code
@@ -32,6 +35,8 @@ else:
         "Compiling the numerical engine, which takes up to a minute. The result cannot be kept, so this happens at "
         "every start. If no cache folder is writable, set NUMBA_CACHE_DIR to one that is."
     )
+# The compiler makes millions of objects, and collecting them at the usual pace takes a tenth of its time.
+_RARE_COLLECTIONS = 200_000
 _WINDOW = Window(("A", "B"), 0.01 * np.random.default_rng(0).standard_normal((2, 100)))
 
 
@@ -50,11 +55,14 @@ def warm_up() -> None:
     share_at_or_below(_WINDOW.returns, _WINDOW.returns)
 
 
-def on_first_compilation(announce: Callable[[], object]) -> AbstractContextManager[object]:
+@contextmanager
+def on_first_compilation(announce: Callable[[], object]) -> Iterator[None]:
     """Within this context `announce` is called once if a kernel is not found on disk.
 
-    While this process compiles the margins' likelihood, another compiles what the default model needs after it.
+    While this process compiles the margins' search, another compiles its later parts and what the default model needs
+    after it.
     """
+    thresholds = gc.get_threshold()
 
     class Listener(event.Listener):  # type: ignore[misc]
         announced = False
@@ -62,6 +70,7 @@ def on_first_compilation(announce: Callable[[], object]) -> AbstractContextManag
         def on_start(self, compilation: Any) -> None:
             if not self.announced:
                 self.announced = True
+                gc.set_threshold(_RARE_COLLECTIONS)
                 announce()
             if compilation.data["dispatcher"] is find_maxima:
                 _compile_ahead()
@@ -69,11 +78,23 @@ def on_first_compilation(announce: Callable[[], object]) -> AbstractContextManag
         def on_end(self, _: object) -> None:
             """numba requires this method."""
 
-    return event.install_listener("numba:compile", Listener())
+    try:
+        with event.install_listener("numba:compile", Listener()):
+            yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def run_the_later_kernels() -> None:
-    """In the order in which a first forecast comes to them: the optimiser's steps, the copula, and VaR."""
+    """In the order in which a first forecast comes to them: gradients, the optimiser's steps, the copula, and VaR."""
+    gc.set_threshold(_RARE_COLLECTIONS)
+    row = np.ones(100)
+    rows = np.ones((len(COEFFICIENTS), 100))
+    coefficients = np.zeros(len(COEFFICIENTS))
+    free = np.zeros(1, np.int64)
+    coefficient_gradient(row, rows[:1], row, row, row, coefficients, False)
+    likelihood(row, row, rows, rows, free, row, row, rows, np.ones(1))
+    variance_slopes(row, rows, row, coefficients, False, free)
     maximise(lambda x: Evaluation(float(-(x @ x)), -2 * x, np.eye(1)), np.ones(1), np.eye(1), np.ones(1))
     scores = t_quantiles(5.0).inverse(_WINDOW.returns * 100)
     draws = StudentT.fit(scores).simulate(Points.random(4, 100, np.random.default_rng(0)))

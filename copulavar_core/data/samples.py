@@ -1,6 +1,8 @@
 """Prices that need no network."""
 
 from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,16 +21,21 @@ class Sample(NamedTuple):
 
 
 def _markets() -> pd.DataFrame:
-    from arch.data import nasdaq, sp500, wti
-
-    indices = pd.DataFrame({"SP500": sp500.load()["Adj Close"], "NASDAQ": nasdaq.load()["Adj Close"]})
-    return indices.join(wti.load()["DCOILWTICO"].rename("WTI"), how="outer").loc["1999":"2018"]
+    indices = pd.DataFrame({"SP500": _from_arch("sp500", "Adj Close"), "NASDAQ": _from_arch("nasdaq", "Adj Close")})
+    return indices.join(_from_arch("wti", "DCOILWTICO").rename("WTI"), how="outer").loc["1999":"2018"]
 
 
 def _index_and_volatility() -> pd.DataFrame:
-    from arch.data import sp500, vix
+    return pd.DataFrame({"SP500": _from_arch("sp500", "Adj Close"), "VIX": _from_arch("vix", "vix")}).dropna()
 
-    return pd.DataFrame({"SP500": sp500.load()["Adj Close"], "VIX": vix.load()["vix"]}).dropna()
+
+def _from_arch(name: str, column: str) -> pd.Series:
+    """From its file where that is found, as importing arch would add a second to the first screen."""
+    package = find_spec("arch")
+    path = Path(package.origin if package and package.origin else "").parent / "data" / name / f"{name}.csv.gz"
+    if not path.is_file():
+        return import_module(f"arch.data.{name}").load()[column]
+    return pd.read_csv(path, index_col="Date", parse_dates=True, na_values=".")[column]
 
 
 def _shipped(name: str) -> pd.DataFrame:
