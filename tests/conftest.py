@@ -53,7 +53,8 @@ def margin_fits(monkeypatch):
     """A list that grows by one with each margin that is fitted."""
     from copulavar_core.models import margin_set
 
-    calls, fit = [], margin_set.fit_margin
+    calls, fit, follow = [], margin_set.fit_margin, margin_set.follow
+    monkeypatch.setattr(margin_set, "follow", lambda start, windows: calls.extend(windows) or follow(start, windows))
     monkeypatch.setattr(margin_set, "fit_margin", lambda *args: calls.append(args) or fit(*args))
     return calls
 

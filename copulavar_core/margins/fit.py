@@ -4,8 +4,9 @@ It maximises Σ log f(e(t) / σ(t)) − log σ(t), with f the density of the inn
 order with the lowest BIC = k log n − 2 log L (Schwarz, 1978).
 """
 
+import itertools
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -84,14 +85,14 @@ def _is_near_unit_root(margin: Margin) -> bool:
 
 
 def _fit_one_mean(returns: Array, spec: MarginSpec, start: Margin | None) -> Margin:
+    if start is not None and start.spec == spec and (followed := follow(start, [returns])):
+        return followed[0]
     scale = deviation(returns)
     space = search_space(spec)
     scaled = returns / scale
-    if start is not None:
+    if start is not None and (start.warm_start is None or start.spec != spec):
         with suppress(NotConvergedError):
-            if start.warm_start is None or start.spec != spec:
-                return _best_fit(space, scaled, scale, [space.to_point(start, scale)])[1]
-            return _follow(space, scaled, scale, start.warm_start)
+            return _best_fit(space, scaled, scale, [space.to_point(start, scale)])[1]
     if MEANS[spec.mean].starts:
         return _best_fit(space, scaled, scale, space.cold_starts(scaled))[1]
     inside = [name for name in MEANS if _TERMS[name] <= _TERMS[spec.mean]]
@@ -101,19 +102,40 @@ def _fit_one_mean(returns: Array, spec: MarginSpec, start: Margin | None) -> Mar
     return fits[spec.mean][1]
 
 
-def _follow(space: SearchSpace, scaled: Array, scale: float, warm_start: WarmStart) -> Margin:
-    """Follow the last window's local maxima. New ones appear too, so now and then each cold start has another try."""
-    age = warm_start.age + 1
-    probes = np.empty((0, len(space.names)))
-    # The first start is the typical one, near which a maximum is known anyway.
+def is_followed(start: Margin, spec: MarginSpec) -> bool:
+    """Whether `follow` is all that `fit_margin` does from this start, on lively returns."""
+    is_plain = spec.vol not in THROUGH_ARCH and spec.dist not in FROM_RESIDUALS
+    return is_plain and start.spec == spec and start.warm_start is not None
+
+
+def follow(start: Margin, windows: Sequence[Array]) -> list[Margin]:
+    """The fits that follow the local maxima of `start` from window to window, up to the first that fails."""
+    if start.warm_start is None:
+        return []
+    space = search_space(start.spec)
+    maxima, last_scale, last_age = start.warm_start
+    scales = [deviation(returns) for returns in windows]
+    scaled = [returns / scale for returns, scale in zip(windows, scales, strict=True)]
+    factors = [space.rescaling(old, new) for old, new in itertools.pairwise([last_scale, *scales])]
+    probes = [_probes(space, returns, age) for age, returns in enumerate(scaled, last_age + 1)]
+    # Nothing else runs between the searches, which would evict it from the processor's caches.
+    found = []
+    for returns, growth, others in zip(scaled, factors, probes, strict=True):
+        maxima = find_maxima(space.layout, returns, maxima, growth, others, PRECISION)
+        if not len(maxima.logliks):
+            break
+        found.append(maxima)
+    return [_at_highest(space, WarmStart(*each)) for each in zip(found, scales, itertools.count(last_age + 1))]
+
+
+def _probes(space: SearchSpace, scaled: Array, age: int) -> Array:
+    """New local maxima appear too, so now and then each cold start has another try."""
     if age % _PROBE_EVERY == 0:
-        starts = space.cold_starts(scaled)
-        if len(starts) > 1:
-            turn = len(starts) - 1 - (age // _PROBE_EVERY - 1) % (len(starts) - 1)
-            probes = starts[turn : turn + 1]
-    factors = space.rescaling(warm_start.scale, scale)
-    maxima = find_maxima(space.layout, scaled, warm_start.maxima, factors, probes, PRECISION)
-    return _at_highest(space, WarmStart(maxima, scale, age))
+        # The first start is the typical one, near which a maximum is known anyway.
+        others = space.cold_starts(scaled)[:0:-1]
+        if len(others):
+            return others[[(age // _PROBE_EVERY - 1) % len(others)]]
+    return np.empty((0, len(space.names)))
 
 
 def _fit_nested_means(

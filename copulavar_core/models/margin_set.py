@@ -1,5 +1,6 @@
 """Every asset's margin on one window, with a stand-in wherever a fit fails."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from copulavar_core.errors import NotConvergedError
 from copulavar_core.margins.distributions.base import Distribution
 from copulavar_core.margins.distributions.empirical import EmpiricalMap
 from copulavar_core.margins.equations import MarginSpec
-from copulavar_core.margins.fit import fit_margin, is_flat, plain_margin
+from copulavar_core.margins.fit import fit_margin, follow, is_flat, is_followed, plain_margin
 from copulavar_core.margins.idle_days import counted_days, is_lively, spec_for, suspended_days
 from copulavar_core.margins.model import Margin
 from copulavar_core.margins.paths import Paths, lagged_mean
@@ -126,6 +127,24 @@ def fit_margins(
         if note:
             fallbacks.append(note)
     return MarginSet.at(window, margins, fallbacks, last_resorts)
+
+
+def fit_margins_in_turn(
+    windows: Sequence[Window], settings: Settings, previous: Sequence[AssetForecast]
+) -> list[MarginSet]:
+    """As `fit_margins` for each window from the one before it. The usual ones go asset by asset, which is quicker."""
+    sets = []
+    if all(is_followed(asset.margin, _spec_of(settings, i)) for i, asset in enumerate(previous)):
+        usual = list(itertools.takewhile(_is_usual, windows))
+        followed = [follow(asset.margin, [window.returns[i] for window in usual]) for i, asset in enumerate(previous)]
+        sets = [MarginSet.at(window, margins) for window, *margins in zip(usual, *followed, strict=False)]
+    for window in windows[len(sets) :]:
+        sets.append(fit_margins(window, settings, sets[-1].assets if sets else previous))
+    return sets
+
+
+def _is_usual(window: Window) -> bool:
+    return all(is_lively(returns) and not is_flat(returns) for returns in window.returns)
 
 
 def riskless_note(name: str) -> Note:

@@ -10,7 +10,7 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -28,7 +28,14 @@ from copulavar_core.models.copula.full_likelihood import fit_jointly, model_logl
 from copulavar_core.models.copula.implied import ImpliedVolatility
 from copulavar_core.models.copula.integration import IntegratedPnl
 from copulavar_core.models.copula.stress import CopulaStress
-from copulavar_core.models.margin_set import AssetForecast, MarginSet, failures, fit_margins, residual_table
+from copulavar_core.models.margin_set import (
+    AssetForecast,
+    MarginSet,
+    failures,
+    fit_margins,
+    fit_margins_in_turn,
+    residual_table,
+)
 from copulavar_core.models.settings import JOINT_METHODS, Settings
 from copulavar_core.notes import Note, warning
 from copulavar_core.numerics import Array
@@ -70,27 +77,31 @@ class CopulaModel(ScenarioModel):
         margins = fit_margins(window, settings, previous.assets if previous else None)
         return cls.join(window, margins, settings, previous)
 
+    @one_blas_thread()
     def refitted_in_turn(self, windows: Sequence[Window], settings: Settings) -> list[Self]:
         """All the margins first, and then all the copulas, unless a copula moves the margins."""
         if settings.method in JOINT_METHODS:
             return super().refitted_in_turn(windows, settings)
-        margins = list[MarginSet]()
-        for window in windows:
-            margins.append(fit_margins(window, settings, margins[-1].assets if margins else self.assets))
+        margins = fit_margins_in_turn(windows, settings, self.assets)
+        samples = [_copula_sample(window, own, settings) for window, own in zip(windows, margins, strict=True)]
         fits = [self]
-        for window, own in zip(windows, margins, strict=True):
-            fits.append(self.join(window, own, settings, fits[-1]))
+        for window, own, sample in zip(windows, margins, samples, strict=True):
+            fits.append(self._joined(window, own, sample, settings, fits[-1]))
         return fits[1:]
 
     @classmethod
     @one_blas_thread()
     def join(cls, window: Window, margins: MarginSet, settings: Settings, previous: Self | None = None) -> Self:
         """Fit the copula to margins that are already fitted."""
-        # If nothing moves, one asset stands for all.
-        risky = tuple(place for place, returns in enumerate(window.returns) if not is_flat(returns)) or (0,)
+        return cls._joined(window, margins, _copula_sample(window, margins, settings), settings, previous)
+
+    @classmethod
+    def _joined(
+        cls, window: Window, margins: MarginSet, sample: "_Sample", settings: Settings, previous: Self | None
+    ) -> Self:
+        risky, scores = sample
         if previous is not None and previous.risky != risky:
             previous = None
-        scores = margins.only(risky).quick_scores(settings.method)
         stand_ins = margins.fallbacks
         if len(risky) == 1:
             return cls(settings, margins.assets, risky, "gaussian", Gaussian(np.eye(1)), {}, stand_ins)
@@ -264,6 +275,19 @@ class CopulaModel(ScenarioModel):
                 model = replace(self, family=name, copula=copula, stand_ins=(*self.stand_ins, _TWO_STEPS))
             by_aic[model.copula.parameter_count - model_loglik(window, own, model.copula)] = model
         return by_aic[min(by_aic)]
+
+
+class _Sample(NamedTuple):
+    """What a copula is fitted to."""
+
+    risky: tuple[int, ...]
+    scores: Array
+
+
+def _copula_sample(window: Window, margins: MarginSet, settings: Settings) -> _Sample:
+    # If nothing moves, one asset stands for all.
+    risky = tuple(place for place, returns in enumerate(window.returns) if not is_flat(returns)) or (0,)
+    return _Sample(risky, margins.only(risky).quick_scores(settings.method))
 
 
 def estimator_of(settings: Settings, risky: tuple[int, ...]) -> Estimator:

@@ -13,7 +13,7 @@ from copulavar_core.data.calendars import CALENDARS
 from copulavar_core.errors import NotConvergedError
 from copulavar_core.evaluation.coverage import VAR_TESTS, traffic_light, verdict
 from copulavar_core.evaluation.record import Record
-from copulavar_core.models import margin_set
+from copulavar_core.margins.optimise import LocalMaxima, find_maxima
 from copulavar_core.models.registry import MODELS
 from tests.support.data import garch_shocks, prices_from, reference
 
@@ -186,16 +186,15 @@ def test_new_weights_refit_nothing_and_threads_change_nothing(crisis, margin_fit
 
 @pytest.mark.parametrize("number", [3, CHUNK], ids=["within a chunk", "at a chunk's start"])
 def test_a_window_that_fails_uses_the_last_good_fit_and_is_counted(crisis, monkeypatch, number):
-    doomed, fit = crisis.returns["WTI"].to_numpy()[number : number + 250], margin_set.fit_margin
+    doomed = crisis.returns["WTI"].to_numpy()[number : number + 250]
 
-    def failing(returns, *rest):
-        if np.array_equal(returns, doomed):
-            raise NotConvergedError
-        return fit(returns, *rest)
+    def failing(layout, scaled, *rest):
+        found = find_maxima(layout, scaled, *rest)
+        return LocalMaxima(*(part[:0] for part in found)) if np.allclose(scaled, doomed / doomed.std()) else found
 
     day, day_before = crisis.returns.index[[250 + number, 249 + number]]
     kept = cv.run_backtest(crisis, QUICK, weights=[0, 0, 1], start=day_before, end=day, refit_every=2)
-    monkeypatch.setattr(margin_set, "fit_margin", failing)
+    monkeypatch.setattr("copulavar_core.margins.fit.find_maxima", failing)
     backtest = cv.run_backtest(crisis, QUICK, weights=[0, 0, 1])
     assert backtest.fallbacks["date"].tolist() == [day]
     assert backtest.notes == ("In 1 window: WTI could not be fitted, so its last good fit stands in.",)

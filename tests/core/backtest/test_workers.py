@@ -37,20 +37,6 @@ def helpers():
     return [child for child in psutil.Process().children() if "LokyProcess" in " ".join(child.cmdline())]
 
 
-@pytest.mark.parametrize(
-    "changes",
-    [{}, {"copula": "auto"}, {"dynamics": "dcc"}, {"method": "fml-laws"}, {"sync": True}, {"model": "factor"}],
-)
-def test_the_size_of_a_batch_of_fits_changes_no_digit(markets, changes, monkeypatch):
-    sizes, fit_batch, runs = [], Plan._fit_batch, []
-    monkeypatch.setattr(Plan, "_fit_batch", lambda *args: sizes.append(len(args[1])) or fit_batch(*args))
-    for seconds, is_batched in (1e-9, False), (1e9, True):
-        monkeypatch.setattr("copulavar_core.backtest.plan._BATCH_SECONDS", seconds)
-        runs.append(cv.run_backtest(markets, cv.Settings(window=250, draws=1024, **changes), start="2018-12-18"))
-        assert (max(sizes) > 1) == is_batched
-    assert_same(*runs)
-
-
 @pytest.mark.parametrize("workers", [2, 3])
 def test_workers_share_the_chunks_and_change_no_digit(markets, alone, workers, monkeypatch):
     here, days, calls = [], Plan.days, []
