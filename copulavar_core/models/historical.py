@@ -1,6 +1,6 @@
 """Historical simulation: each period of the window is one scenario, as it was (Jorion 2007, chapter 10).
 
-The sum of historical VaRs takes the same scenarios and allows no diversification: VaR = Σ VaRᵢ.
+The sum of stand-alone VaRs takes the same scenarios and allows no diversification: VaR = Σ VaRᵢ.
 """
 
 from collections.abc import Iterator
@@ -79,7 +79,7 @@ HISTORICAL = ModelEntry(
 )
 STAND_ALONE_SUM = replace(
     HISTORICAL,
-    label="Sum of historical VaRs",
+    label="Sum of stand-alone VaRs",
     summary="Each position's own VaR by historical simulation, added up.",
     model=StandAloneSum,
     diversifies=False,

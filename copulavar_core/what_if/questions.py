@@ -86,7 +86,7 @@ class WhatIf:
         vector, level = self._read(weights, level)
         valuation = self._book().valuation
         if not entry_of(self._settings).diversifies:
-            raise CopulaVarError("The sum of historical VaRs has no joint scenarios. Choose another model.")
+            raise CopulaVarError("The sum of stand-alone VaRs has no joint scenarios. Choose another model.")
         returns = self.forecast.full_revaluation.returns(vector)
         return kind_table(self.forecast.scenarios, valuation, returns, vector, level)
 
@@ -278,7 +278,7 @@ class WhatIf:
 
     def _to_fit(self, weights: Array) -> Array:
         if not entry_of(self._settings).diversifies:
-            raise CopulaVarError("The sum of historical VaRs knows no diversification. Choose another model.")
+            raise CopulaVarError("The sum of stand-alone VaRs knows no diversification. Choose another model.")
         if not weights.any():
             raise CopulaVarError("The portfolio is all cash, so it has no risk. Give some weight to an asset.")
         return self._distribution.unit_pnl(weights)

@@ -15,6 +15,7 @@ import pytest
 import copulavar_core as cv
 from copulavar_core.tracking import database
 from copulavar_core.tracking.store import OvertakenError, Store
+from tests.support.books import book
 from tests.support.data import ROOT
 from tests.support.tracking import QUICK, random_closes, track
 
@@ -178,3 +179,41 @@ def test_the_first_version_opens_whole(tmp_path):
     np.testing.assert_allclose(fund.limit_use()["var"].iloc[:-1], history["var"] / 0.03)
     assert (store.draft(), list(Store("user", store.path).stamps())) == ({"portfolio": "Fund"}, ["Other"])
     assert len(track(store, "Fund", random_closes(301).round(4)).tracked.history()) == 8
+
+
+@pytest.fixture
+def with_positions(tmp_path):
+    store = Store(path=tmp_path / "copy")
+    shutil.copy(ROOT / "tests" / "store-files" / "version-1-positions.sqlite", store.path)
+    return store
+
+
+def test_the_first_version_opens_with_its_cash(with_positions):
+    fund = with_positions.open("Cash")
+    net_assets = 5000 + random_closes(110).round(4).iloc[-2:] @ [100, -40, 0]
+    assert (fund.analysis.holdings.cash, fund.analysis.value) == pytest.approx((5000, net_assets.iloc[1]))
+    assert [each.value for each in fund.forecasts] == pytest.approx(net_assets.tolist())
+    np.testing.assert_allclose(fund.history()["realized"], net_assets.pct_change().iloc[1:])
+    later = track(
+        with_positions,
+        "Cash",
+        random_closes(111).round(4)[["AAA", "BBB"]],
+        fund.analysis.weights,
+        fund.analysis.settings,
+    )
+    assert len(later.tracked.history()) == 2
+
+
+def test_the_first_version_opens_with_its_positions_and_rates(with_positions):
+    stored, made = with_positions.open("Book"), book()
+    assert stored.analysis.book.positions == made.positions
+    np.testing.assert_allclose(stored.analysis.book.valuation.values, made.valuation.values, rtol=1e-6, atol=1e-6)
+    assert [(each.as_of, each.filled_in) for each in stored.forecasts] == [
+        ("2021-06-11", False),
+        ("2021-06-14", True),
+        ("2021-06-15", False),
+    ]
+    anew = cv.forecast_risk(made, cv.Settings(model="historical", window=100)).risk()
+    assert stored.latest.risk[0].es == pytest.approx(anew["es"].item(), rel=1e-4)
+    assert len(stored.history()) == 2
+    assert stored.feed.yields == ("usd.csv", "EUR=eur.csv")
