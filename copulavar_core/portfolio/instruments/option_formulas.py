@@ -10,13 +10,16 @@ import math
 import numpy as np
 from scipy.special import exprel, ndtr
 
+from copulavar_core.numerics import Array, kernel
 from copulavar_core.portfolio.instruments.market import Figures
 
 _MOST_STEPS = 60
 _TOLERANCE = 1e-7  # the premium is at its maximum over S*, so its error is of the second order
 _TOLERANCE_OF_CARRY = 3e-4  # the gap grows with the interest and the dividends until expiry
-_NODES = np.polynomial.chebyshev.chebpts1(10)
+_TERMS = 16
+_NODES = np.polynomial.chebyshev.chebpts1(_TERMS)
 _TO_POLYNOMIAL = np.linalg.inv(np.vander(_NODES))
+_TO_LAST_TERMS = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, _TERMS - 1))[-2:]  # which show the error
 
 
 def european(side: int, spot: Figures, years: float, volatility: Figures, rate: Figures, dividend: float) -> Figures:
@@ -42,41 +45,70 @@ def american(side: int, spot: Figures, years: float, volatility: Figures, rate: 
     # The other scenarios get a rate that has an S*, and no premium.
     if not may_pay.all():
         rate = np.where(may_pay, rate, -0.01 * side)
-    start = _guess(side, years, volatility, float(np.mean(rate)), dividend)
-    boundary, size, power = _boundary(side, years, volatility, rate, dividend, start)
+    boundary, size, power = _boundaries(side, years, volatility, rate, dividend)
     is_kept = side * (boundary - spot) > 0
     with np.errstate(divide="ignore"):
         premium = size * np.exp(np.minimum(power * np.log(spot / boundary), 0.0))
     return np.maximum(kept + np.where(is_kept & may_pay, premium, 0.0), exercised)
 
 
-def _guess(side: int, years: float, volatility: Figures, rate: float, dividend: float) -> Figures:
-    """S* is smooth in the volatility, so a polynomial through a few of them spares the scenarios most steps."""
+def _boundaries(
+    side: int, years: float, volatility: Figures, rate: Figures, dividend: float
+) -> tuple[Figures, Figures, Figures]:
+    """S*, A and Q in every scenario.
+
+    They are smooth in the volatility. So at a fixed rate polynomials through a few volatilities mostly give them, and
+    otherwise spare the scenarios most steps.
+    """
     low, high = np.log([np.min(volatility), np.max(volatility)])
-    if np.size(volatility) < len(_NODES) or high - low < 1e-9:
-        return _boundary(side, years, math.exp(high), rate, dividend, 1.0)[0]
+    usual_rate = float(np.mean(rate))
+    if np.size(volatility) < _TERMS or high - low < 1e-9:
+        start = _boundary(side, years, math.exp(high), usual_rate, dividend, 1.0)[0]
+        return _boundary(side, years, volatility, rate, dividend, start)
     middle = (high + low) / 2
     half = (high - low) / 2
-    logs = np.log(_boundary(side, years, np.exp(middle + half * _NODES), rate, dividend, 1.0)[0])
-    return np.exp(
-        np.polyval(_TO_POLYNOMIAL @ logs, (np.log(volatility) - middle) / half).clip(logs.min() - 1, logs.max() + 1)
-    )
+    boundaries, sizes, powers = _boundary(side, years, np.exp(middle + half * _NODES), usual_rate, dividend, 1.0)
+    logs = np.log(boundaries)
+    places = (np.log(np.ravel(volatility)) - middle) / half
+    start = np.exp(_polynomial(_TO_POLYNOMIAL @ logs, places).clip(logs.min() - 1, logs.max() + 1))
+    start = start.reshape(np.shape(volatility))
+    error = np.abs(_TO_LAST_TERMS @ sizes).sum() + np.abs(_TO_LAST_TERMS @ logs).sum() * np.abs(sizes * powers).max()
+    if np.ndim(rate) == 0 and error < _TOLERANCE:
+        size = _polynomial(_TO_POLYNOMIAL @ sizes, places).reshape(start.shape)
+        return start, size, _power(side, years, volatility, rate, dividend)
+    return _boundary(side, years, volatility, rate, dividend, start)
+
+
+@kernel
+def _polynomial(coefficients: Array, x: Array) -> Array:
+    """As numpy's `polyval`, which takes a pass over `x` for each term."""
+    out = np.empty(len(x))
+    for k in range(len(x)):
+        value = 0.0
+        for term in range(_TERMS):
+            value = value * x[k] + coefficients[term]
+        out[k] = value
+    return out
+
+
+def _power(side: int, years: float, volatility: Figures, rate: Figures, dividend: float) -> Figures:
+    variance = volatility**2
+    drift = 2 * (rate - dividend) / variance - 1
+    return 0.5 * (side * np.sqrt(drift**2 + 8 / (years * exprel(-rate * years)) / variance) - drift)
 
 
 def _boundary(
     side: int, years: float, volatility: Figures, rate: Figures, dividend: float, start: Figures
 ) -> tuple[Figures, Figures, Figures]:
     """S*, A and Q, by Newton's method."""
-    variance = volatility**2
-    drift = 2 * (rate - dividend) / variance - 1
-    power = 0.5 * (side * np.sqrt(drift**2 + 8 / (variance * years * exprel(-rate * years))) - drift)
+    power = _power(side, years, volatility, rate, dividend)
     spread = volatility * math.sqrt(years)
     carry = math.exp(-dividend * years)
     discount = np.exp(-rate * years)
     shift = (rate - dividend) * years / spread + 0.5 * spread
     boundary = start
     tolerance = _TOLERANCE
-    if np.size(start) > len(_NODES):  # a good guess then needs no step
+    if np.size(start) > _TERMS:  # a good guess then needs no step
         tolerance += _TOLERANCE_OF_CARRY * years * (np.abs(rate).min() + abs(dividend))
     for _ in range(_MOST_STEPS):
         first = np.log(boundary) / spread + shift

@@ -7,6 +7,7 @@ import QuantLib as ql
 
 from copulavar_core.data.rates.curves import bootstrap
 from copulavar_core.data.risk_factors import Scenarios
+from copulavar_core.portfolio.instruments.option_formulas import american
 from tests.support import quantlib
 from tests.support.books import TENORS, TODAY, book, market
 
@@ -159,3 +160,14 @@ def test_american_options_in_many_scenarios_match_each_alone():
     alone = np.hstack([valuation.revalue(Scenarios(change[:, None])) for change in changes.T])
     errors = (valuation.revalue(Scenarios(changes)) - alone) * valuation.sizes[:, None]
     assert np.abs(errors).max() < 1e-8 * SPOT
+
+
+@pytest.mark.parametrize("spread", [0.02, 0.2, 1.0], ids=lambda spread: f"volatilities {spread} apart")
+def test_american_options_at_a_fixed_rate_match_each_scenario_alone(spread):
+    rng = np.random.default_rng(4)
+    for _ in range(40):
+        side, years = rng.choice([-1, 1]), np.exp(rng.uniform(np.log(1 / 365), np.log(10)))
+        rate, dividend = rng.uniform(-0.01, 0.1), rng.choice([0, 1e-4, rng.uniform(0, 0.08)])
+        spots, volatilities = np.exp(rng.standard_normal((2, 20)) * [[0.3], [spread]]) * [[1], [rng.uniform(0.05, 0.6)]]
+        alone = [american(side, x, years, sigma, rate, dividend) for x, sigma in zip(spots, volatilities, strict=True)]
+        np.testing.assert_allclose(american(side, spots, years, volatilities, rate, dividend), alone, rtol=0, atol=1e-7)
