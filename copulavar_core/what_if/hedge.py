@@ -16,6 +16,7 @@ from scipy.optimize import minimize_scalar
 from copulavar_core.data.prices import Prices
 from copulavar_core.errors import CopulaVarError
 from copulavar_core.numerics import Array
+from copulavar_core.numerics.blas import one_blas_thread
 from copulavar_core.portfolio.book.book import Book
 from copulavar_core.portfolio.distribution import PnlDistribution
 from copulavar_core.portfolio.measures import tail_of
@@ -52,6 +53,7 @@ class _Search(NamedTuple):
     curve: pd.DataFrame
 
 
+@one_blas_thread()  # once, and not for each of several hundred sizes
 def best_hedge(
     distribution: PnlDistribution,
     scenarios: Array,
