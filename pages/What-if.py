@@ -63,12 +63,12 @@ with page("What-if") as analysis:
     level = percent(analysis.level)
     subject = f"{span_adjective(analysis.span).lower()} {level} VaR"
     loss = loss_words(analysis.value_or_default, currency_of(analysis))
-    lead.markdown(
-        f"The proposal takes the {subject} from {plain(loss(now['var']))} to **{plain(loss(then['var']))}**. "
-        f"{analysis.cash_note(proposal.weights) or ''}"
-        if proposal.is_new
-        else f"The {subject} is **{plain(loss(now['var']))}**. Move a slider to try other weights."
-    )
+    if proposal.is_new:
+        sentence = f"The proposal takes the {subject} from {plain(loss(now['var']))} to **{plain(loss(then['var']))}**."
+        lead.markdown(f"{sentence} {analysis.cash_note(proposal.weights) or ''}")
+    else:
+        note = f"{analysis.value_note} " if analysis.value_note else ""
+        lead.markdown(f"The {subject} is **{plain(loss(now['var']))}**. {note}Move a slider to try other weights.")
     with right:
         for column, (name, label, meaning) in zip(st.columns(2), MEASURES, strict=True):
             column.metric(

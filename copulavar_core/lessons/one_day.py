@@ -156,9 +156,11 @@ def _copula_step(u: pd.Series, draws: Array, family: str) -> str:
 
 
 def _pricing_steps(table: pd.DataFrame, own: pd.Series) -> list[str]:
+    now, then = (f"{own[name]:.2%}" for name in ("next_volatility", "volatility"))
+    volatility = f"still {now}" if now == then else f"now {now} instead of {then}"
     return [
-        f"Each draw goes back through the margins. With {own.name}'s volatility now {own['next_volatility']:.2%} "
-        f"instead of {own['volatility']:.2%}, a draw like that day becomes a return of {own['scenario']:+z.2%}.",
+        f"Each draw goes back through the margins. With {own.name}'s volatility {volatility}, a draw like that day "
+        f"becomes a return of {own['scenario']:+z.2%}.",
         f"The weights enter last. In this scenario {own.name}, at {own['weight']:z.1%} of the portfolio, brings "
         f"{own['pnl']:+z.2%}, and the whole portfolio's profit and loss is {table['pnl'].sum():+z.2%}.",
     ]

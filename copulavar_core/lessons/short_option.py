@@ -42,7 +42,7 @@ _COLUMNS = {
 @dataclass(frozen=True, eq=False)
 class ShortOption(Lesson):
     curves: pd.DataFrame  # profit and loss by the stock's return, with a column for each row of the table
-    bad_day: float  # the stock's return at its own VaR
+    bad_day: float | None  # the stock's return at the VaR; None if hedged, when a move either way loses
 
 
 @lru_cache(maxsize=32)
@@ -78,7 +78,7 @@ def short_option(strike: int = FIRST_STRIKE, days: int = FIRST_DAYS, is_hedged: 
     )
     moves = np.linspace(-4 * daily, 4 * daily, 161)
     curves = pd.DataFrame(_profit_and_loss(moves, strike, days, is_hedged), moves)
-    bad_day = math.expm1(-daily * special.ndtri(DEFAULT_LEVEL))
+    bad_day = None if is_hedged else math.expm1(-daily * special.ndtri(DEFAULT_LEVEL))
     return ShortOption(point, table, _COLUMNS, curves, bad_day, caveat=caveat)
 
 

@@ -29,7 +29,7 @@ def report(arguments: Namespace) -> None:
         return fits.backtest(analysis.weights, analysis.levels, ProgressLine("forecasts"), **where)
 
     with working(announce=False):
-        results = work_out(analysis, plan, run, name=arguments.name)
+        results = work_out(analysis, plan, run).named(arguments.name)
         content = writer.write(report_of(results))
     announce(analysis, [*results.notes, *results.backtest_notes, results.why_no_backtest])
     write_whole(out, content)

@@ -36,7 +36,7 @@ from copulavar_ui.dashboard.state.store import asset_key, state
 from copulavar_ui.dashboard.tables import restart_downloads
 from copulavar_ui.dashboard.text import plain
 from copulavar_ui.dashboard.tracking.controls import follow_portfolio, portfolio_choice
-from copulavar_ui.dashboard.tracking.resuming import remembered, start_or_resume
+from copulavar_ui.dashboard.tracking.resuming import FILES_NOT_KEPT, remembered, start_or_resume
 from copulavar_ui.dashboard.views.model_advice import show_model_advice
 from copulavar_ui.dashboard.views.position_table import show_position_table
 from copulavar_ui.dashboard.views.what_was_read import show_refused_table
@@ -94,12 +94,14 @@ def page_without_prices(name: str) -> Iterator[Analysis | None]:
         follow_portfolio(analysis)
     settings = address_of_settings()
     params = remembered(settings)
-    write_address(params)
+    # A bare address resumes the last work, so that of the first lesson names it too.
+    write_address(params | {"lesson": state.lesson} if name == "Learn" else params)
     if state.forecasts_arrived:
         state.forecasts_arrived = False
         st.switch_page(PAGES["Backtest"][0], query_params=params)
     # A file's forecasts need no prices, and have a report of their own.
     shows_file = state.forecasts is not None and name in PAGES_WITH_FORECASTS
+    needs_no_prices = name == "Learn" and not _follows_sidebar(name)
     with menu:
         draw_menu({label: script for label, (script, *_) in PAGES.items()}, name, params)
     with messages:
@@ -107,14 +109,15 @@ def page_without_prices(name: str) -> Iterator[Analysis | None]:
             st.toast(plain(state.news))
             state.news = ""
         for complaint in standing_complaints(complaints, settings):
-            st.warning(plain(complaint))
+            if not (needs_no_prices and complaint == FILES_NOT_KEPT):
+                st.warning(plain(complaint))
         if state.keeping_problem:
             st.warning(plain(state.keeping_problem))
         if analysis is not None:
             show_holdings_questions(analysis.prices.assets)
             show_dated(analysis)
             show_model_advice(analysis)
-        elif problem is not None and not (shows_file and isinstance(problem, NoPricesYetError)):
+        elif problem is not None and not ((shows_file or needs_no_prices) and isinstance(problem, NoPricesYetError)):
             _show(problem)
             if state.forecasts is not None and isinstance(problem, NoPricesYetError):
                 st.markdown("Your file of VaR figures has no prices. Its tests are on the **Backtest** page.")

@@ -24,9 +24,9 @@ from copulavar_ui.dashboard.text import plain
 from copulavar_ui.dashboard.tracking import access
 from copulavar_ui.dashboard.tracking.controls import track_control
 from copulavar_ui.dashboard.views.many_assets import listing_order
-from copulavar_ui.report import WRITERS
+from copulavar_ui.report import WRITERS, Writer
 from copulavar_ui.report.content import Report
-from copulavar_ui.report.results import ALL_CASH, work_out
+from copulavar_ui.report.results import ALL_CASH, Results, work_out
 from copulavar_ui.report.sections import report_of
 from copulavar_ui.snippets import (
     SNIPPETS,
@@ -89,7 +89,9 @@ def _report(analysis: Analysis) -> None:
     if not analysis.latest_weights.any():
         raise CopulaVarError(ALL_CASH)
     briefing = briefing_for(analysis)
-    name = st.text_input("Name", max_chars=80, placeholder=briefing.name or "Of the portfolio", **kept("report name"))
+    # Taken while it is typed. Otherwise it would arrive with the click on a download, which is too late.
+    placeholder = briefing.name or "Of the portfolio"
+    name = st.text_input("Name", max_chars=80, placeholder=placeholder, live="100ms", **kept("report name"))
     plan = partial(rolling_fits, analysis, analysis.settings)
     try:
         plan()
@@ -102,13 +104,18 @@ def _report(analysis: Analysis) -> None:
             return
     overnight = caches.overnight(analysis.prices, analysis.settings)
 
-    def work(_: Progress) -> Report:
-        return report_of(work_out(analysis, plan, lambda _: cast(Backtest, backtest), overnight, briefing, name))
+    def work(_: Progress) -> tuple[Results, Report]:
+        results = work_out(analysis, plan, lambda _: cast(Backtest, backtest), overnight, briefing)
+        return results, report_of(results)
 
-    key = analysis.prices.digest, analysis, name, briefing.name, briefing.last_day
-    if report := result_or_progress("Report", "forecasts", key, work):
+    def write(writer: Writer, results: Results, unnamed: Report) -> bytes:
+        return writer.write(report_of(results.named(name)) if name else unnamed)
+
+    # Without the name, so that the buttons stay while it changes.
+    key = analysis.prices.digest, analysis, briefing.name, briefing.last_day
+    if done := result_or_progress("Report", "forecasts", key, work):
         for suffix, writer in WRITERS.items():
-            _download(writer.label, partial(writer.write, report), f"risk-{report.as_of}{suffix}", writer.mime)
+            _download(writer.label, partial(write, writer, *done), f"risk-{done[1].as_of}{suffix}", writer.mime)
 
 
 def _save(analysis: Analysis) -> None:

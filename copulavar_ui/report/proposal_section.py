@@ -6,9 +6,13 @@ from typing import Any
 from copulavar_ui.report.content import COUNT, DECIMAL, LOSS, SHARE, TEXT, Block, Paragraph, Style, Table, money_style
 from copulavar_ui.report.results import Results
 from copulavar_ui.tables.briefing import amount
-from copulavar_ui.tables.what_if import FITTED_TO_THE_MODEL, trades_sentence
+from copulavar_ui.tables.what_if import trades_sentence
 
 _MANY_SHARES = 10  # from which a fraction of one does not matter
+_IF_SUGGESTED = (
+    "These figures take no account of expected returns or of trading costs. If the model suggested the weights or the "
+    "hedge, they make the most of its errors, and their true risk is likely higher."
+)
 
 
 def proposal(results: Results) -> Iterator[Block]:
@@ -16,7 +20,7 @@ def proposal(results: Results) -> Iterator[Block]:
         return
     yield Paragraph(proposal_sentence(results))
     yield trade_table(results)
-    yield Paragraph(FITTED_TO_THE_MODEL, "small")
+    yield Paragraph(_IF_SUGGESTED, "small")
 
 
 def proposal_sentence(results: Results) -> str:

@@ -48,6 +48,10 @@ class Results(NamedTuple):
         """As in "the next day" or "the next 10 days". Every such word in the report comes from here."""
         return self.analysis.span
 
+    def named(self, name: str | None) -> "Results":
+        """Without a name the portfolio keeps any that it has."""
+        return self._replace(briefing=replace(self.briefing, name=" ".join((name or "").split()) or self.briefing.name))
+
 
 def work_out(
     analysis: Analysis,
@@ -55,11 +59,10 @@ def work_out(
     run: Callable[[RollingFits], Backtest],
     overnight: Overnight | None = None,
     briefing: Briefing | None = None,
-    name: str | None = None,
 ) -> Results:
     """A report comes out without a backtest where none can be planned. A run that fails is an error.
 
-    The dashboard brings the `overnight` and the `briefing` that Overview has. A `name` stands above the briefing's.
+    The dashboard brings the `overnight` and the `briefing` that Overview has.
     """
     settings = analysis.settings
     if not analysis.latest_weights.any():
@@ -68,7 +71,6 @@ def work_out(
     what_if = overnight.what_if
     forecast = what_if.forecast
     briefing = briefing or briefing_of(analysis, overnight=overnight)
-    briefing = replace(briefing, name=" ".join((name or "").split()) or briefing.name)
     stresses = stress_losses(analysis, what_if)
     trades = None
     if analysis.proposed is not None:

@@ -91,7 +91,7 @@ def change_parts(briefing: Briefing, change: Change) -> str:
     amounts = {cause: amount(briefing, part, True, change.now) for cause, part in change.parts.items()}
     parts = [f"{cause} {text}" for cause, text in amounts.items() if text.startswith(("+", "-"))]
     before = f"VaR was {amount(briefing, change.then)} on {long_date(change.since)}."
-    return f"{before} The change by cause: {', '.join(parts)}." if parts else before
+    return f"{before} The change by cause: {', '.join(parts)}. Each figure is rounded on its own." if parts else before
 
 
 def alerts(briefing: Briefing) -> list[str]:

@@ -34,7 +34,8 @@ def draws(lesson: Crashes, family: str) -> go.Figure:
         "showscale": False,
         "hoverinfo": "skip",
     }
-    return _square(lesson, family, [cloud, dots("Joint crashes", scores[:, crashed], RED, 5, "x")])
+    crosses = dots("Joint crashes", scores[:, crashed].clip(AXIS[0]), RED, 5, "x") | {"cliponaxis": False}
+    return _square(lesson, family, [cloud, crosses])
 
 
 def contours(lesson: Crashes, family: str) -> go.Figure:

@@ -23,8 +23,9 @@ def replay(lesson: Crisis) -> go.Figure:
         colour = model_style(label)[0]
         marker = {"color": colour, "symbol": symbol, "size": size, "line": {"width": 1.5, "color": colour}}
         beyond = {"type": "scatter", "mode": "markers", "x": dates[record.hits], "y": realized[record.hits]}
+        first_day = {"mode": "lines+markers", "cliponaxis": False} if len(dates) == 1 else {}
         traces += [
-            line(label, dates, -100 * record.var, colour, 2.2, dash) | {"legendgroup": label},
+            line(label, dates, -100 * record.var, colour, 2.2, dash) | {"legendgroup": label} | first_day,
             beyond
             | {"name": "Exceedance", "marker": marker, "legendgroup": label, "hoverinfo": "skip", "cliponaxis": False},
         ]

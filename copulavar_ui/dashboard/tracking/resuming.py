@@ -20,6 +20,7 @@ from copulavar_ui.dashboard.state.store import State, state
 from copulavar_ui.dashboard.tracking import access, uploads
 from copulavar_ui.dashboard.tracking.portfolio import attach, follow_store, open_portfolio
 
+FILES_NOT_KEPT = warning("unusable-link", "The files that go with this link are not kept here.")
 _PROPOSED = "proposed"
 # What a portfolio does not store, and so stays in its address.
 _OF_PAGES = {"view", "study", "lesson", "against", _PROPOSED, *CONTROLS} | {
@@ -84,7 +85,7 @@ def _restore(store: Store | None, given: dict[str, str]) -> list[Note]:
         if store and (content := store.upload(given["work"])):
             uploads.restore(content)
         else:
-            complaints.append(warning("unusable-link", "The files that go with this link are not kept here."))
+            complaints.append(FILES_NOT_KEPT)
     return complaints
 
 

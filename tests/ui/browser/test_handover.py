@@ -85,3 +85,15 @@ def test_an_analysis_is_changed_stressed_saved_reopened_and_reported(server, pag
     expect(page.get_by_role("cell", name=names[1]).first).to_be_visible()
     expect(page.locator("b")).to_have_count(0)
     expect(page.locator("svg")).to_have_count(3)
+
+
+@pytest.mark.slow
+def test_a_name_reaches_the_report_without_enter(server, page, tmp_path):
+    page.goto(f"{server}/Data?model=normal&days=20")
+    body = popover(page, "Report")
+    button = body.get_by_role("button", name="HTML")
+    expect(button).to_be_visible()
+    body.get_by_label("Name").press_sequentially("Growth")
+    page.wait_for_timeout(1000)  # a hand's way to the mouse
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+    assert "<h1>Growth</h1>" in download(page, button, tmp_path).read_text(encoding="utf-8")

@@ -178,3 +178,7 @@ def test_risk_and_backtest_take_a_horizon(run, markets):
     assert row["var"] == pytest.approx(table.by_horizon(days=10)["var"][10])
     assert run("risk --sample markets --horizon 10").out.startswith("10-day risk")
     assert "in 24 periods" in run("backtest --sample markets --horizon 10 --model ewma --start 2018-01-01").out
+
+
+def test_borrowing_is_said_before_any_slider_moves():
+    assert "46.60% is borrowed cash" in " ".join(shown(open_page("What-if", weights="0.8,0.333,0.333").main.markdown))

@@ -19,9 +19,14 @@ from copulavar_ui.dashboard.views.lessons.parts import (
 from copulavar_ui.formats import family_label
 
 _CORNER = f"In the dotted corner both assets are in their worst {percent(CRASH)}."
+_CLIPPED = "Crashes beyond the frame are drawn on its edge."
 _SOLID = "density"
 _VIEWS = {
-    "scatter": ("Scatter", charts.draws, f"{DRAWS:,} simulated days. {_CORNER}"),
+    "scatter": (
+        "Scatter",
+        charts.draws,
+        f"{DRAWS:,} simulated days. {_CORNER} {_CLIPPED}",
+    ),
     "contours": ("Contours", charts.contours, f"Each line has a third of the density of the one inside it. {_CORNER}"),
     _SOLID: ("3-D density", charts.surface, "Crashes lie to the left and rallies to the right. Drag to turn."),
 }
