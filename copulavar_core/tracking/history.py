@@ -81,6 +81,11 @@ def unpacked(content: bytes) -> Positions:
     return positions_from(json.loads(zlib.decompress(content)))
 
 
+def key_on(holdings: Mapping[str, str], day: str) -> str:
+    """The first holdings stand for the days before them too."""
+    return holdings[max((date for date in holdings if date <= day), default=min(holdings))]
+
+
 @dataclass(frozen=True, eq=False)
 class Tracked:
     name: str
@@ -128,6 +133,10 @@ class Tracked:
 
     def held_for(self, forecast: Issued) -> Positions:
         return unpacked(self.positions[forecast.positions])
+
+    def key_on(self, day: str) -> str:
+        """Of the holdings at that close, with any share counts on the basis of today's prices."""
+        return key_on(self.holdings, day)
 
     def holdings_by_date(self) -> dict[str, Positions]:
         return {date: unpacked(self.positions[key]) for date, key in self.holdings.items()}

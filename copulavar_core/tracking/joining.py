@@ -17,8 +17,8 @@ from copulavar_core.notes import Note, info, warning
 from copulavar_core.numerics import Array
 
 _SAME = 1e-6  # a relative difference that single precision explains
-_MOST_ROUNDING = 2e-3
-_LIKE_A_SPLIT = 0.15  # a change of basis that no ordinary dividend makes
+MOST_ROUNDING = 2e-3
+LIKE_A_SPLIT = 0.15  # a change of basis that no ordinary dividend makes
 _LONGEST_BREAK = 4  # times the usual step between two dates, as over Easter
 
 
@@ -89,7 +89,7 @@ def _join(asset: str, old: pd.Series, new: pd.Series, stored: Prices, given: Pri
         return _Series(new if covers else new.combine_first(old), after_gap=after_gap, is_unchecked=not covers)
 
     ratios = (new[shared] / old[shared]).to_numpy()
-    slack = _SAME + np.minimum(_rounding(old[shared]) + _rounding(new[shared]), _MOST_ROUNDING)
+    slack = _SAME + np.minimum(_rounding(old[shared]) + _rounding(new[shared]), MOST_ROUNDING)
     differs = np.abs(ratios - 1) > slack
     if not differs.any():
         return _Series(new.combine_first(old))
@@ -141,7 +141,7 @@ def _notes(parts: dict[str, _Series], new: Prices) -> tuple[Note, ...]:
         named = some_of([f"{asset} × {factor:.4g}" for asset, factor in factors.items()])
         text = f"The new prices are adjusted differently ({named}). The whole history is now on their basis."
         notes.append(info("prices-rebased", text))
-    if split := [asset for asset, factor in factors.items() if abs(np.log(factor)) > _LIKE_A_SPLIT]:
+    if split := [asset for asset, factor in factors.items() if abs(np.log(factor)) > LIKE_A_SPLIT]:
         text = f"That looks like a split of {some_of(split)}. Check that any share counts are those after it."
         notes.append(warning("prices-split", text, split[0]))
     if corrected := [f"{asset} on {part.corrected:%Y-%m-%d}" for asset, part in parts.items() if part.corrected]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from functools import cache
 
-import numpy as np
 import pandas as pd
 
 from copulavar_core.analysis.parts import Positions, Selection
@@ -13,14 +12,18 @@ from copulavar_core.errors import CopulaVarError
 from copulavar_core.portfolio.valuation import Valuation, position_returns
 from copulavar_core.tracking.books import book_outcome
 from copulavar_core.tracking.history import Issued, Outcome, unpacked
-
-_ROUNDING = 1e-4  # by which a return may differ when a vendor adjusts and rounds its prices anew
+from copulavar_core.tracking.price_changes import ROUNDING, PriceChanges
 
 
 def new_outcomes(
-    forecasts: Iterable[Issued], positions: Mapping[str, bytes], loaded: Prices, data: Selection, rates: Rates
+    forecasts: Iterable[Issued],
+    positions: Mapping[str, bytes],
+    loaded: Prices,
+    data: Selection,
+    rates: Rates,
+    changes: PriceChanges,
 ) -> dict[tuple[str, int], Outcome]:
-    """Those that have become known, or that corrected prices have changed."""
+    """Those that have become known, or that corrected prices have changed. `changes` came after the forecasts."""
 
     @cache
     def returns_of(assets: tuple[str, ...]) -> pd.DataFrame | None:
@@ -38,7 +41,11 @@ def new_outcomes(
         if len(period) < forecast.settings["horizon"]:
             return None
         gains = Valuation(forecast.settings["aggregate"]).unit_pnl(period.to_numpy().sum(axis=0))
-        realized = float(position_returns(gains, forecast.weights).sum())
+        weights = forecast.weights
+        if held.kind == "shares" and (corrected := changes.corrections.get(forecast.as_of)):
+            # The shares were worth another amount than was thought. Times the value as issued, this is their P&L.
+            weights = weights * [corrected.get(asset, 1.0) for asset in held.sizes]
+        realized = float(position_returns(gains, weights).sum())
         return Outcome(f"{period.index[0]:%Y-%m-%d}", f"{period.index[-1]:%Y-%m-%d}", realized)
 
     outcomes = {}
@@ -48,16 +55,6 @@ def new_outcomes(
         if outcome is None:
             continue
         known = forecast.outcome
-        if known is None or known.last != outcome.last or abs(known.realized - outcome.realized) > _ROUNDING:
+        if known is None or known.last != outcome.last or abs(known.realized - outcome.realized) > ROUNDING:
             outcomes[forecast.as_of, forecast.revision] = outcome
     return outcomes
-
-
-def first_change(before: Prices, after: Prices) -> pd.Timestamp | None:
-    """The first date within the span of `before` on which an asset's return is no longer what it was."""
-    old = before.quotes
-    new = after.quotes.reindex(columns=old.columns).loc[old.index[0] : old.index[-1]]
-    old, new = old.align(new)
-    was, now = [(quotes / quotes.ffill().shift()).to_numpy() for quotes in (old, new)]
-    changed = ~np.isclose(was, now, rtol=0, atol=_ROUNDING, equal_nan=True).all(axis=1)
-    return old.index[changed.argmax()] if changed.any() else None

@@ -23,9 +23,10 @@ from copulavar_core.portfolio.book.book import NO_PRICES, dates_of
 from copulavar_core.progress import Progress
 from copulavar_core.risk.forecast import Forecast, forecast_risk
 from copulavar_core.tracking.books import book_on_day, holdings_of
-from copulavar_core.tracking.history import Feed, Issued, Outcome, Risk, Tracked, packed, unpacked
+from copulavar_core.tracking.history import Feed, Issued, Outcome, Risk, Tracked, key_on, packed, unpacked
 from copulavar_core.tracking.mornings import overnight_to_keep
-from copulavar_core.tracking.outcomes import first_change, new_outcomes
+from copulavar_core.tracking.outcomes import new_outcomes
+from copulavar_core.tracking.price_changes import PriceChanges
 from copulavar_core.tracking.store import Change, Store, usable_name
 from copulavar_core.wording import count
 
@@ -61,7 +62,10 @@ def update(
     if analysis.book and analysis.book.offered.assets == (NO_PRICES,):
         loaded = dates_of(analysis.book.rates)
     loaded = loaded.select(end=analysis.data.last)
-    holdings = _HoldingsByDate(before, analysis)
+    changes = PriceChanges.none()
+    if before:
+        changes = PriceChanges.between(_as_used(before.prices, before.analysis), _as_used(loaded, analysis))
+    holdings = _HoldingsByDate(before, analysis, changes)
     with_rates = analysis.book or (before and before.analysis.book)
     rates = with_rates.rates if with_rates else Rates()
     today = _on_day(analysis, holdings.at(_day(analysis.prices.quotes.index[-1])), loaded, analysis.data.last, rates)
@@ -77,13 +81,13 @@ def update(
     last_revisions = {each.as_of: each for each in earlier}
     latest = _issue(today, forecast, fit, holdings.keep_for(today), last_revisions.get(as_of), filled_in=False)
 
-    changed = first_change(_as_used(before.prices, before.analysis), _as_used(loaded, analysis)) if before else None
-    days = _days_to_fill(today, before, holdings, start, changed)
+    days = _days_to_fill(today, before, holdings, start, min(changes.days, default=None))
     then = before.analysis if before else analysis
     issued, notes = _fill_in(days, then, holdings, loaded, rates, last_revisions, progress)
 
-    doubtful = [each for each in earlier if not each.outcome or (changed and each.outcome.last >= _day(changed))]
-    outcomes = new_outcomes([*doubtful, *issued], holdings.positions, loaded, today.data, rates)
+    doubtful = [each for each in earlier if _is_doubtful(each, changes)]
+    outcomes = new_outcomes(doubtful, holdings.positions, loaded, today.data, rates, changes)
+    outcomes |= new_outcomes(issued, holdings.positions, loaded, today.data, rates, PriceChanges.none())
     if not _repeats(latest, last_revisions.get(as_of)):
         forecasts = _with_outcomes([*earlier, *issued, latest], outcomes)
         so_far = Tracked(name, (0, 0), Feed(), b"", None, holdings.positions, holdings.by_date, forecasts)
@@ -100,9 +104,11 @@ def update(
 class _HoldingsByDate:
     """The stored holdings with the new ones. Those without a date are held from the last close on."""
 
-    def __init__(self, before: Tracked | None, analysis: Analysis) -> None:
+    def __init__(self, before: Tracked | None, analysis: Analysis, changes: PriceChanges) -> None:
         self.positions = dict(before.positions) if before else {}
         self.by_date = dict(before.holdings) if before else {}
+        if before and changes.splits:
+            self._restate(changes, _day(analysis.prices.table.index[-1]))
         held = analysis.holding(analysis.portfolio).holdings
         book = analysis.book
         self.has_dates = bool(held.by_date or (book and book.is_dated))
@@ -119,6 +125,13 @@ class _HoldingsByDate:
         self.by_date = {day: key for day, key in self.by_date.items() if day < min(new)}
         self.by_date |= {day: self.keep(each) for day, each in new.items()}
 
+    def _restate(self, changes: PriceChanges, today: str) -> None:
+        """The past keeps its value. Today's counts are the user's to give, as a spin-off looks like a split too."""
+        in_force = self.key_at(today)
+        self.by_date = {day: self.keep(changes.restated(self.at(day), day)) for day in self.by_date}
+        if self.key_at(today) != in_force:
+            self.by_date = dict(sorted((self.by_date | {today: in_force}).items()))
+
     def keep(self, positions: Positions) -> str:
         key, content = packed(positions)
         self.positions.setdefault(key, content)
@@ -129,8 +142,7 @@ class _HoldingsByDate:
         return self.keep(Positions(kind="shares", rows=analysis.holdings.rows) if analysis.book else analysis.holdings)
 
     def key_at(self, day: str) -> str:
-        """The first holdings stand for the days before them too."""
-        return self.by_date[max((date for date in self.by_date if date <= day), default=min(self.by_date))]
+        return key_on(self.by_date, day)
 
     def at(self, day: str) -> Positions:
         return unpacked(self.positions[self.key_at(day)])
@@ -189,6 +201,12 @@ def _issue(
     )
 
 
+def _is_doubtful(forecast: Issued, changes: PriceChanges) -> bool:
+    """Whether its outcome is to be worked out."""
+    outcome = forecast.outcome
+    return outcome is None or any(forecast.as_of < day <= outcome.last for day in changes.days)
+
+
 def _with_outcomes(forecasts: Sequence[Issued], outcomes: Mapping[tuple[str, int], Outcome]) -> list[Issued]:
     in_order = sorted(forecasts, key=lambda each: (each.as_of, each.revision))
     return [replace(each, outcome=outcomes.get((each.as_of, each.revision), each.outcome)) for each in in_order]
@@ -211,14 +229,14 @@ def _repeats(new: Issued, old: Issued | None) -> bool:
 
 
 def _days_to_fill(
-    today: Analysis, before: Tracked | None, holdings: _HoldingsByDate, start: Date | None, changed: pd.Timestamp | None
+    today: Analysis, before: Tracked | None, holdings: _HoldingsByDate, start: Date | None, changed: str | None
 ) -> list[str]:
     """The past closes that lack a forecast, and those whose holdings have been corrected."""
     closes = [_day(date) for date in today.prices.table.index[today.settings.window : -1]]
     issued = {each.as_of: each for each in before.forecasts} if before else {}
     firsts = [max(issued)] if issued else []
     if changed is not None and issued:
-        firsts.append(max(_day(changed), min(issued)))
+        firsts.append(max(changed, min(issued)))
     if start is not None:
         first = max((close for close in closes if close < _day(to_date(start))), default="")
         firsts.append(max(first, min(holdings.by_date)) if holdings.has_dates else first)

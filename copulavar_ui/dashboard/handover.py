@@ -89,6 +89,8 @@ def _report(analysis: Analysis) -> None:
     if not analysis.latest_weights.any():
         raise CopulaVarError(ALL_CASH)
     briefing = briefing_for(analysis)
+    if state.portfolio and state.portfolio.is_as_stored:
+        briefing = replace(briefing, notes=(*state.portfolio.doubts, *briefing.notes))
     # Taken while it is typed. Otherwise it would arrive with the click on a download, which is too late.
     placeholder = briefing.name or "Of the portfolio"
     name = st.text_input("Name", max_chars=80, placeholder=placeholder, live="100ms", **kept("report name"))
@@ -112,7 +114,7 @@ def _report(analysis: Analysis) -> None:
         return writer.write(report_of(results.named(name)) if name else unnamed)
 
     # Without the name, so that the buttons stay while it changes.
-    key = analysis.prices.digest, analysis, briefing.name, briefing.last_day
+    key = analysis.prices.digest, analysis, briefing.name, briefing.last_day, briefing.notes
     if done := result_or_progress("Report", "forecasts", key, work):
         for suffix, writer in WRITERS.items():
             _download(writer.label, partial(write, writer, *done), f"risk-{done[1].as_of}{suffix}", writer.mime)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 
 from copulavar_core.data.quality.findings import Finding
@@ -10,6 +11,7 @@ from copulavar_core.wording import count
 
 # Histories seldom start together. It matters when too little is left for the usual window and a year's backtest.
 _ENOUGH_PRICES = 750
+_LONGEST_WAIT = 2  # weekdays, for which a holiday may keep the latest prices of the others out
 KEEP_ALL = "Or keep it with the calendar ragged and the factor model (--calendar ragged --model factor)."
 
 
@@ -38,8 +40,11 @@ def early_end_findings(series: Mapping[str, pd.Series], calendar: str) -> Iterat
     soonest = min(ends.values())
     latest = max(ends.values())
     for asset, end in ends.items():
-        if (latest - end).days <= LONG_GAP + usual_step(series[asset].index):
-            if end < latest and calendar in ("fill", "ragged"):
+        step = usual_step(series[asset].index)
+        is_carried = calendar in ("fill", "ragged")
+        holds_up_all = not is_carried and step < 2 and np.busday_count(end.date(), latest.date()) > _LONGEST_WAIT
+        if (latest - end).days <= LONG_GAP + step and not holds_up_all:
+            if end < latest and is_carried:
                 message = (
                     f"{asset} has no price after {end:%Y-%m-%d}, so its latest move counts as zero. "
                     f"Unless its market was closed, add its price of {latest:%Y-%m-%d}."

@@ -8,6 +8,7 @@ from copulavar_core import CopulaVarError
 from copulavar_core.analysis.parts import Source
 from copulavar_core.data.prices import to_date
 from copulavar_core.options import options_of
+from copulavar_core.tracking.doubts import standing_doubts
 from copulavar_core.tracking.export import as_csv, export
 from copulavar_core.tracking.history import Issued
 from copulavar_core.tracking.store import OvertakenError, Store, usable_name
@@ -83,7 +84,7 @@ def _print(result: Update, input_notes: list[str], as_json: bool) -> None:
     tracked, analysis, forecast, _, notes = result
     latest = tracked.latest
     on_figures = [*forecast.notes, *forecast.portfolio_notes(analysis.portfolio)]
-    context = announce(analysis, [*input_notes, *notes, *on_figures])
+    context = announce(analysis, [*input_notes, *notes, *standing_doubts(tracked), *on_figures])
     last = tracked.last_day
     if as_json:
         rows = risk_rows(analysis, forecast, risk_figures(analysis, forecast))

@@ -67,8 +67,10 @@ def follow_portfolio(analysis: Analysis | None) -> None:
     if not portfolio.is_as_stored:
         _offer_update(portfolio)
     notes = [*(portfolio.joined.notes if portfolio.joined else ()), *portfolio.notes]
+    if portfolio.is_as_stored:
+        notes += portfolio.doubts
     for note in filter(is_warning, notes):
-        st.warning(plain(note))
+        st.warning(plain(note), icon=":material/warning:")
     if steps := [note for note in notes if not is_warning(note)]:
         st.caption(plain(" ".join(steps)))
 
@@ -93,6 +95,8 @@ def _offer_update(portfolio: OpenPortfolio) -> None:
     name = portfolio.tracked.name
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         text = f"**This is a trial.** {plain(name)} still has its forecast as of {portfolio.tracked.latest.as_of}."
+        if portfolio.joined and any(map(is_warning, portfolio.joined.notes)):
+            text += " The new prices wait for you because of the warning below."
         st.markdown(text, width="stretch")
         st.button("Update", type="primary", on_click=setattr, args=(portfolio, "is_due", True))
         st.button("Discard the changes", on_click=setattr, args=(state, "to_open", name))

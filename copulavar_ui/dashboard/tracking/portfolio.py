@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import streamlit as st
 
@@ -11,6 +12,7 @@ from copulavar_core.analysis.parts import Source
 from copulavar_core.backtest.schedule import ALL_DAYS
 from copulavar_core.data.prices import Date, to_date
 from copulavar_core.notes import Note, is_warning
+from copulavar_core.tracking.doubts import standing_doubts
 from copulavar_core.tracking.history import Feed, Tracked
 from copulavar_core.tracking.joining import Joined, join_prices
 from copulavar_core.tracking.store import OvertakenError, Store
@@ -38,6 +40,10 @@ class OpenPortfolio:
     fill_from: Date | None = None
     notes: tuple[Note, ...] = ()  # of the last update
     problem: str = ""
+
+    @cached_property
+    def doubts(self) -> list[Note]:
+        return standing_doubts(self.tracked)
 
     def prices(self, new: Prices | None) -> Prices:
         """The stored ones, with any that the sidebar has."""
