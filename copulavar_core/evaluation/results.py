@@ -57,4 +57,7 @@ class VarTest:
     def run(self, record: Record) -> TestResult:
         if not record.days:
             return untestable()
-        return untestable(ALL_CASH) if record.all_cash else self._compute(record)
+        result = untestable(ALL_CASH) if record.all_cash else self._compute(record)
+        if result.reading == TOO_FEW and record.expected < FEW <= record.exceedances:
+            return result._replace(reading=f"Too few {record.unit}s to tell.")
+        return result

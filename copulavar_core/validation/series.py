@@ -187,6 +187,12 @@ def _note_missing(series: Series, remarks: Remarks) -> None:
     if len(edges := missing.index[~inside & ~no_row]):
         text = f"Before the first or after the last day tested, VaR or P&L stands alone on {_dates(edges)}."
         remarks.info("missing-at-ends", text, series.model)
+    if len(later := edges[edges > record.index[-1]]) > _LONGEST_HOLIDAY:
+        text = (
+            f"The tests and the supervisors' counts end on {record.index[-1]:%Y-%m-%d}, although the rows run to "
+            f"{later[-1]:%Y-%m-%d}. If the desk traded on, FRTB would count each of those days as an exceedance."
+        )
+        remarks.warn("ends-early", text, series.model)
     if len(absent := missing.index[no_row]):
         days = absent.to_numpy().astype("datetime64[D]")
         run = _LONGEST_HOLIDAY

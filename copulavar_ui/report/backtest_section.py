@@ -28,6 +28,8 @@ def verdicts(results: Results, brief: bool = False) -> Iterator[Paragraph]:
         return
     for level in results.levels:
         status, sentence = results.backtest.verdict(level, brief)
+        if results.trades is not None:
+            sentence = f"Current weights, not the proposal: {sentence}"
         yield Paragraph(sentence, cast(Any, status))
 
 

@@ -150,6 +150,7 @@ class State:
     opening_problem = Key("opening problem", "")
     open_popover = Key("Open popover", False)
     code_popover = Key("Code popover", False)
+    report_popover = Key("Report popover", False)
     question = Key[tuple[str, dict[str, Any]]]("what-if question", ("attribution", {}))
 
     # Forecasts from elsewhere

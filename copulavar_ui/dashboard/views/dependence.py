@@ -201,8 +201,10 @@ def over_time(view: View) -> None:
     if view.family not in FAMILIES:
         st.info("This copula has no one parameter to follow. Choose another in the sidebar.")
         return
+    # Two jobs of one name would cancel each other, and the report may be waiting for the chosen model's.
+    name = "Backtest" if view.forecast.settings == view.analysis.settings else "The copula's backtest"
     try:
-        backtest = backtest_or_progress(view.analysis, view.forecast.settings)
+        backtest = backtest_or_progress(view.analysis, view.forecast.settings, name)
     except CopulaVarError as problem:
         st.info(plain(f"No path. {problem}"))
         return

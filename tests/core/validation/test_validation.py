@@ -176,3 +176,9 @@ def test_parts_of_a_total_var_that_have_no_pnl_of_their_own_bring_a_warning():
     assert "parts-of-total" in codes(parts)
     assert "parts-of-total" not in codes(parts.rename(columns={"Total VaR": "MC VaR"}))
     assert "parts-of-total" not in codes(parts.assign(**{"FX P&L": frame["pnl"] / 2}))
+
+
+def test_a_var_that_stops_before_the_pnl_does_is_a_warning():
+    frame = desk()[["pnl", "var"]]
+    assert "ends-early" not in codes(frame.assign(var=frame["var"].iloc[:-1]))
+    assert "ends-early" in codes(frame.assign(var=frame["var"].iloc[:-30]))

@@ -19,6 +19,7 @@ from tests.support.pages import (
     open_tab,
     settle,
     shown,
+    wait_for_backtests,
     words,
 )
 
@@ -134,3 +135,14 @@ def test_figures_in_cells_take_the_themes_colour():
 def test_steady_degrees_of_freedom_keep_their_ticks():
     path = pd.DataFrame({"family": "t", "tau": 0.2, "df": [4.8, 4.9]}, pd.bdate_range("2020-01-01", periods=2))
     assert parameter_path(path).layout.yaxis2.tickvals is None
+
+
+def test_a_report_on_another_model_comes_out_beside_the_copulas_path():
+    app = open_page("Dependence", model="historical")
+    for _ in range(3):  # the backtests, the report, and its buttons
+        app.session_state["dependence tab"] = "Over time"
+        app.session_state["Report popover"] = True
+        app.run()
+        wait_for_backtests()
+    assert app.get("plotly_chart")
+    assert any("HTML" in button.label for button in app.get("download_button"))

@@ -13,7 +13,16 @@ from copulavar_ui.dashboard.tracking import access
 from copulavar_ui.dashboard.tracking.access import Request, Server, owner_of
 from tests.support.data import ROOT
 from tests.support.file_forms import workbook
-from tests.support.pages import _leave_nothing_running, address, click, open_page, settle, shown, words  # noqa: F401
+from tests.support.pages import (
+    _leave_nothing_running,  # noqa: F401
+    address,
+    click,
+    open_page,
+    settle,
+    shown,
+    wait_for_backtests,
+    words,
+)
 from tests.support.tracking import random_closes, track
 
 CLOSES = random_closes()
@@ -152,6 +161,19 @@ def test_prices_that_raise_a_doubt_wait_for_the_user(store):
     app = upload(visit(portfolio="Fund"), CLOSES.iloc[-6:] * [0.5, 1, 1])
     assert "split of AAA" in " ".join(shown(app.warning))
     assert len(store.open("Fund").forecasts) == 1
+
+
+def test_a_doubt_from_a_jobs_update_is_on_the_page_and_its_report_comes_out(store):
+    held = cv.Holdings(shares=[10, 20, 30])
+    track(store, "Fund", CLOSES.iloc[:-1], held)
+    track(store, "Fund", CLOSES * [0.5, 1, 1], held)
+    app = visit(portfolio="Fund")
+    assert "not the share count of AAA" in " ".join(shown(app.warning))
+    for _ in range(3):  # the backtest, the report, and its buttons
+        app.session_state["Report popover"] = True
+        app.run()
+        wait_for_backtests()
+    assert any("HTML" in button.label for button in app.get("download_button"))
 
 
 @pytest.mark.slow

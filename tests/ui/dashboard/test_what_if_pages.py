@@ -182,3 +182,8 @@ def test_risk_and_backtest_take_a_horizon(run, markets):
 
 def test_borrowing_is_said_before_any_slider_moves():
     assert "46.60% is borrowed cash" in " ".join(shown(open_page("What-if", weights="0.8,0.333,0.333").main.markdown))
+
+
+def test_a_large_short_has_room_to_double():
+    slider = open_page("What-if", weights="1.2,0.4,-0.6").slider(key="proposed 2")
+    assert (slider.min, slider.max) == (-120, 240)

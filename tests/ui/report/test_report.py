@@ -97,6 +97,7 @@ def test_the_first_page_has_what_a_manager_asks_and_no_model_detail(run, markets
     lost = -closes.diff().iloc[-1] @ [100, 0, 2000]
     for words in "<b>Fund", f"lost {round(lost, -2):,.0f} USD", "Limit breached", "WTI moves -10%", "It takes 2 trades":
         assert words in text_of(front)
+    assert "Current weights, not the proposal: " in text_of(front)
     assert ("<b>" in page, "Seed" in front, "Appendix: Model" in rest) == (False, False, True)
     summary = book["Summary"]
     assert row(summary, "Last day's P&L")[1].value == pytest.approx(-lost)

@@ -47,7 +47,8 @@ def show_last_year(analysis: Analysis, card: DeltaGenerator, below: DeltaGenerat
 
 
 def _show_issued(portfolio: OpenPortfolio, analysis: Analysis, card: DeltaGenerator, below: DeltaGenerator) -> None:
-    forget("Backtest")
+    if not state.report_popover:  # which waits for that job
+        forget("Backtest")
     record = portfolio.tracked.record(analysis.level)
     with card:
         st.markdown("**VaR and what followed**", help=_MEANING)

@@ -104,8 +104,10 @@ def proposal_controls(analysis: Analysis, what_if: WhatIf) -> Proposal:
                 assets, with_weight(_proposed_weights(analysis), place, value / 100, staying(len(assets), locked()))
             )
 
-    low = min(-50.0, math.floor(100 * weights.min()))
-    high = max(100.0, math.ceil(100 * weights.max()))
+    # A large short or a leveraged position has room to double.
+    held = analysis.latest_weights
+    low = min(-50.0, math.floor(100 * weights.min()), math.floor(200 * held.min()))
+    high = max(100.0, math.ceil(100 * weights.max()), math.ceil(200 * held.max()) if held.max() > 1 else 0)
     usual = float(low), float(high), 1.0 if len(assets) <= _MOST_SLIDERS else 0.1
     with st.container(height=_BOX_HEIGHT if len(shown) > _ROWS_IN_VIEW else "content", gap="xxsmall", border=False):
         for place in map(assets.index, shown):
