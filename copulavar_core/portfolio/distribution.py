@@ -84,8 +84,8 @@ class ScenarioPnl(PnlDistribution):
     starts_the_next = False
 
     @classmethod
-    def of(cls, scenarios: Scenarios, valuation: Valuation) -> Self:
-        return cls(valuation.revalue(scenarios), scenarios.is_simulated)
+    def of(cls, scenarios: Scenarios, valuation: Valuation, overwrite: bool = False) -> Self:
+        return cls(valuation.revalue(scenarios, overwrite), scenarios.is_simulated)
 
     def unit_pnl(self, weights: Array) -> Array:
         return self.matrix

@@ -25,12 +25,11 @@ class Valuation:
 
     aggregate: str = "exact"
 
-    def revalue(self, scenarios: Scenarios) -> Array:
-        """The unit P&L, as positions × scenarios."""
+    def revalue(self, scenarios: Scenarios, overwrite: bool = False) -> Array:
+        """The unit P&L, as positions × scenarios. `overwrite` lets it use up the scenarios, which halves the memory."""
         if scenarios.is_simulated:
-            changes = np.ascontiguousarray(scenarios.changes, dtype=float)
-            pnl = np.empty(changes.shape)
-            _capped_pnl(pnl.reshape(-1), changes.reshape(-1), self.aggregate == "log")
+            pnl = np.array(scenarios.changes, float, copy=None if overwrite else True, order="C")
+            _to_capped_pnl(pnl.reshape(-1), self.aggregate == "log")
             return pnl
         return self.unit_pnl(scenarios.changes)
 
@@ -57,10 +56,10 @@ def position_returns(unit_pnl: Array, weights: Array) -> Array:
 
 
 @kernel
-def _capped_pnl(out: Array, log_returns: Array, as_logs: bool) -> None:
+def _to_capped_pnl(log_returns: Array, as_logs: bool) -> None:
     if as_logs:
-        for k in range(len(out)):
-            out[k] = min(log_returns[k], MAX_LOG_RETURN)
+        for k in range(len(log_returns)):
+            log_returns[k] = min(log_returns[k], MAX_LOG_RETURN)
     else:
-        for k in range(len(out)):
-            out[k] = expm1(min(log_returns[k], MAX_LOG_RETURN))
+        for k in range(len(log_returns)):
+            log_returns[k] = expm1(min(log_returns[k], MAX_LOG_RETURN))

@@ -28,6 +28,7 @@ _SHORTLIST = 6  # candidates that get the full search
 _GRID = 41
 _SHORTLIST_IF_SLOW = 2
 _GRID_IF_SLOW = 7
+_NO_TRADE = {"weight": 0.0, "amount": 0.0, "shares": 0.0}
 _LIKE_CASH = 1e-3  # an asset's ES, as a share of the portfolio's for the same money
 
 
@@ -83,11 +84,13 @@ def best_hedge(
         shortlist.sort(key=lambda place: _least_es(returns, scenarios[place], level, ranges[place]))
     searches = [_search(distribution, weights, level, place, ranges[place]) for place in shortlist[:most]]
     searches.sort(key=lambda each: each.curve.loc[each.size, "es"])
+    sizes = np.zeros(len(weights))
+    sizes[[each.place for each in searches]] = [each.size for each in searches]
+    trades = trade_table(prices, weights, weights + sizes, value)[list(_NO_TRADE)].to_dict("index")
     rows = {}
     for place, size, curve in searches:
-        trade = trade_table(prices, weights, _added(weights, place, size), value)
         asset = prices.positions[place]
-        rows[asset] = {**trade[["weight", "amount", "shares"]].sum(skipna=False), **curve.loc[size]}
+        rows[asset] = {**trades.get(asset, _NO_TRADE), **curve.loc[size]}
     best = searches[0]
     asset = prices.positions[best.place]
     return Hedge(

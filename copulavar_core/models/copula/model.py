@@ -137,7 +137,7 @@ class CopulaModel(ScenarioModel):
             simulated = cache(lambda: ScenarioPnl.of(self.scenarios(1), valuation))
             copula = self.copula if len(self.risky) == 2 else Independence()
             return IntegratedPnl(self.assets, copula, valuation, simulated)
-        return ScenarioPnl.of(self.scenarios(days), valuation)
+        return ScenarioPnl.of(self.scenarios(days), valuation, overwrite=True)
 
     def scenarios_by_horizon(self, days: int) -> Iterator[Scenarios]:
         return itertools.islice(self.paths(self.residuals(self.draw())), days)

@@ -29,6 +29,8 @@ from copulavar_core.models.settings import Settings, settings_like
 from copulavar_core.notes import Note, info
 from copulavar_core.numerics import Array
 from copulavar_core.numerics.blas import one_blas_thread
+from copulavar_core.portfolio.distribution import PnlDistribution, ScenarioPnl
+from copulavar_core.portfolio.valuation import Valuation
 
 _SAME_FACTOR = 0.9  # the cosine of today's loadings and yesterday's, above which yesterday's margin is a start
 
@@ -73,6 +75,9 @@ class FactorModel(ScenarioModel):
     @one_blas_thread()
     def scenarios(self, days: int) -> Scenarios:
         return self.simulation().scenarios(days)
+
+    def distribution(self, valuation: Valuation, days: int, previous: PnlDistribution | None = None) -> PnlDistribution:
+        return ScenarioPnl.of(self.scenarios(days), valuation, overwrite=True)
 
     def scenarios_by_horizon(self, days: int) -> Iterator[Scenarios]:
         return self.simulation().by_horizon(days)

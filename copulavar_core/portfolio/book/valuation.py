@@ -53,7 +53,7 @@ class BookValuation(Valuation):
         least = max(_MIN_SHARE_OF_VALUES * np.abs(values).sum(), _MIN_SHARE_OF_SIZES * gross)
         return float(values.sum()) if values.sum() >= least else gross
 
-    def revalue(self, scenarios: Scenarios) -> Array:
+    def revalue(self, scenarios: Scenarios, overwrite: bool = False) -> Array:
         """In full at the horizon, with the passage of time and the coupons paid."""
         changes = scenarios.changes
         if scenarios.is_simulated:
