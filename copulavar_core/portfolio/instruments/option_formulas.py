@@ -6,11 +6,13 @@ price from which exercise pays (Barone-Adesi and Whaley 1987).
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.special import exprel, ndtr
 
-from copulavar_core.numerics import Array, kernel
+from copulavar_core.numerics import Array, kernel, kernel_inline
+from copulavar_core.numerics.elementary import exp, log
 from copulavar_core.portfolio.instruments.market import Figures
 
 _MOST_STEPS = 60
@@ -45,38 +47,49 @@ def american(side: int, spot: Figures, years: float, volatility: Figures, rate: 
     # The other scenarios get a rate that has an S*, and no premium.
     if not may_pay.all():
         rate = np.where(may_pay, rate, -0.01 * side)
-    boundary, size, power = _boundaries(side, years, volatility, rate, dividend)
-    is_kept = side * (boundary - spot) > 0
-    with np.errstate(divide="ignore"):
-        premium = size * np.exp(np.minimum(power * np.log(spot / boundary), 0.0))
-    return np.maximum(kept + np.where(is_kept & may_pay, premium, 0.0), exercised)
+    premium = _premium(side, spot, years, volatility, rate, dividend)
+    return np.maximum(kept + (premium if may_pay.all() else np.where(may_pay, premium, 0.0)), exercised)
 
 
-def _boundaries(
-    side: int, years: float, volatility: Figures, rate: Figures, dividend: float
-) -> tuple[Figures, Figures, Figures]:
-    """S*, A and Q in every scenario.
-
-    They are smooth in the volatility. So at a fixed rate polynomials through a few volatilities mostly give them, and
-    otherwise spare the scenarios most steps.
+def _premium(side: int, spot: Figures, years: float, volatility: Figures, rate: Figures, dividend: float) -> Figures:
+    """S* and A are smooth in the volatility. So at a fixed rate polynomials through a few volatilities mostly give
+    them, and otherwise spare the scenarios most steps.
     """
     low, high = np.log([np.min(volatility), np.max(volatility)])
     usual_rate = float(np.mean(rate))
     if np.size(volatility) < _TERMS or high - low < 1e-9:
         start = _boundary(side, years, math.exp(high), usual_rate, dividend, 1.0)[0]
-        return _boundary(side, years, volatility, rate, dividend, start)
-    middle = (high + low) / 2
-    half = (high - low) / 2
-    boundaries, sizes, powers = _boundary(side, years, np.exp(middle + half * _NODES), usual_rate, dividend, 1.0)
-    logs = np.log(boundaries)
-    places = (np.log(np.ravel(volatility)) - middle) / half
-    start = np.exp(_polynomial(_TO_POLYNOMIAL @ logs, places).clip(logs.min() - 1, logs.max() + 1))
-    start = start.reshape(np.shape(volatility))
-    error = np.abs(_TO_LAST_TERMS @ sizes).sum() + np.abs(_TO_LAST_TERMS @ logs).sum() * np.abs(sizes * powers).max()
-    if np.ndim(rate) == 0 and error < _TOLERANCE:
-        size = _polynomial(_TO_POLYNOMIAL @ sizes, places).reshape(start.shape)
-        return start, size, _power(side, years, volatility, rate, dividend)
-    return _boundary(side, years, volatility, rate, dividend, start)
+    else:
+        middle = (high + low) / 2
+        half = (high - low) / 2
+        boundaries, sizes, powers = _boundary(side, years, np.exp(middle + half * _NODES), usual_rate, dividend, 1.0)
+        logs = np.log(boundaries)
+        places = (np.log(np.ravel(volatility)) - middle) / half
+        log_start = _polynomial(_TO_POLYNOMIAL @ logs, places)
+        error = (
+            np.abs(_TO_LAST_TERMS @ sizes).sum() + np.abs(_TO_LAST_TERMS @ logs).sum() * np.abs(sizes * powers).max()
+        )
+        if np.ndim(rate) == 0 and error < _TOLERANCE and np.shape(spot) == np.shape(volatility) == places.shape:
+            size = _polynomial(_TO_POLYNOMIAL @ sizes, places)
+            return _premiums(side, spot, volatility, log_start, size, *_power_terms(years, usual_rate, dividend))
+        start = np.exp(log_start.clip(logs.min() - 1, logs.max() + 1)).reshape(np.shape(volatility))
+    boundary, size, power = _boundary(side, years, volatility, rate, dividend, start)
+    with np.errstate(divide="ignore"):
+        premium = size * np.exp(np.minimum(power * np.log(spot / boundary), 0.0))
+    return np.where(side * (boundary - spot) > 0, premium, 0.0)
+
+
+@kernel
+def _premiums(
+    side: int, spot: Array, volatility: Array, log_boundary: Array, size: Array, carry: float, cost: float
+) -> Array:
+    """The end of `_premium` in one pass, with a value of each array for every scenario."""
+    out = np.empty(len(spot))
+    for k in range(len(spot)):
+        distance = log(spot[k]) - log_boundary[k]
+        premium = size[k] * exp(_power(side, volatility[k], carry, cost) * distance)
+        out[k] = premium if side * distance < 0 else 0.0
+    return out
 
 
 @kernel
@@ -91,17 +104,23 @@ def _polynomial(coefficients: Array, x: Array) -> Array:
     return out
 
 
-def _power(side: int, years: float, volatility: Figures, rate: Figures, dividend: float) -> Figures:
-    variance = volatility**2
-    drift = 2 * (rate - dividend) / variance - 1
-    return 0.5 * (side * np.sqrt(drift**2 + 8 / (years * exprel(-rate * years)) / variance) - drift)
+def _power_terms(years: float, rate: Any, dividend: float) -> tuple[Any, Any]:
+    """The parts of Q that do not depend on the volatility."""
+    return 2 * (rate - dividend), 8 / (years * exprel(-rate * years))
+
+
+@kernel_inline
+def _power(side: int, volatility: Any, carry: Any, cost: Any) -> Any:
+    precision = 1 / volatility**2
+    drift = carry * precision - 1
+    return 0.5 * (side * np.sqrt(drift**2 + cost * precision) - drift)
 
 
 def _boundary(
     side: int, years: float, volatility: Figures, rate: Figures, dividend: float, start: Figures
 ) -> tuple[Figures, Figures, Figures]:
     """S*, A and Q, by Newton's method."""
-    power = _power(side, years, volatility, rate, dividend)
+    power = _power(side, volatility, *_power_terms(years, rate, dividend))
     spread = volatility * math.sqrt(years)
     carry = math.exp(-dividend * years)
     discount = np.exp(-rate * years)
