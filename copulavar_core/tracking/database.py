@@ -72,7 +72,15 @@ _STEPS = [
             token TEXT NOT NULL,
             content BLOB NOT NULL,   -- a ZIP file
             UNIQUE (owner, token))""",
-    ]
+    ],
+    [
+        """CREATE TABLE corrections (
+            portfolio INTEGER NOT NULL REFERENCES portfolios ON DELETE CASCADE,
+            as_of TEXT NOT NULL,
+            revision INTEGER NOT NULL,
+            factors TEXT NOT NULL,   -- JSON: by asset, its corrected price over the one that the forecast had
+            PRIMARY KEY (portfolio, as_of, revision))""",
+    ],
 ]
 VERSION = len(_STEPS)
 

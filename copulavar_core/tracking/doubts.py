@@ -1,7 +1,7 @@
 """What makes a tracked portfolio's latest figures doubtful. It is said for as long as it holds, and not just once."""
 
-import math
 from collections.abc import Iterator
+from functools import cache
 
 import pandas as pd
 
@@ -23,21 +23,18 @@ def _counts_before_a_split(tracked: Tracked) -> Iterator[Note]:
     today = tracked.held_for(tracked.latest)
     if today.kind != "shares":
         return
+    holdings = cache(lambda key: unpacked(tracked.positions[key]))
     stale = {}
-    updated = set()
-    pairs = {(each.positions, tracked.key_on(each.as_of)) for each in tracked.standing[-_REMINDERS - 1 : -1]}
-    for keys in sorted(pairs):
-        issued, restated = (unpacked(tracked.positions[key]) for key in keys)
-        if not issued.kind == restated.kind == "shares":
+    unchanged = dict(today.sizes)
+    for forecast in reversed(tracked.standing[-_REMINDERS - 1 : -1]):
+        issued = holdings(forecast.positions)
+        restated = holdings(tracked.key_on(forecast.as_of))
+        if forecast.filled_in or not issued.kind == restated.kind == "shares":
             continue
-        for asset, size in today.sizes.items():
-            then = issued.sizes.get(asset, 0.0)
-            now = restated.sizes.get(asset, then)
-            if then != now and size == then:
+        unchanged = {asset: size for asset, size in unchanged.items() if issued.sizes.get(asset) == size}
+        for asset, size in unchanged.items():
+            if (now := restated.sizes.get(asset, size)) != size:
                 stale[asset] = f"{asset} ({size:,.10g}, which would now be {now:,.0f})"
-            elif then != now and math.isclose(size, now, rel_tol=0.02):  # changed ahead of the prices
-                updated.add(asset)
-    stale = {asset: words for asset, words in stale.items() if asset not in updated}
     if stale:
         text = (
             f"The prices have changed as in a split, but not the share count of {some_of(list(stale.values()))}. "

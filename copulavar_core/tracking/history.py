@@ -49,6 +49,7 @@ class Issued:
     weights: Array
     overnight: dict[str, Any] | None = None  # as mornings.py keeps it; a day that was filled in has none
     outcome: Outcome | None = None
+    corrections: Mapping[str, float] = field(default_factory=dict)  # by asset, its true price over the one used
 
     @property
     def exceeded(self) -> bool:

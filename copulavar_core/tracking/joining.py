@@ -89,7 +89,7 @@ def _join(asset: str, old: pd.Series, new: pd.Series, stored: Prices, given: Pri
         return _Series(new if covers else new.combine_first(old), after_gap=after_gap, is_unchecked=not covers)
 
     ratios = (new[shared] / old[shared]).to_numpy()
-    slack = _SAME + np.minimum(_rounding(old[shared]) + _rounding(new[shared]), MOST_ROUNDING)
+    slack = _SAME + np.minimum(rounding_of(old[shared]) + rounding_of(new[shared]), MOST_ROUNDING)
     differs = np.abs(ratios - 1) > slack
     if not differs.any():
         return _Series(new.combine_first(old))
@@ -119,7 +119,7 @@ def _join(asset: str, old: pd.Series, new: pd.Series, stored: Prices, given: Pri
     )
 
 
-def _rounding(prices: pd.Series) -> Array:
+def rounding_of(prices: pd.Series) -> Array:
     """Half a unit of the last decimal that the prices show, relative to each. Whole numbers count as cents."""
     values = prices.to_numpy()
     decimals = next((n for n in range(2, 9) if np.allclose(values, values.round(n), rtol=1e-12, atol=0)), 16)

@@ -12,7 +12,8 @@ from copulavar_core.errors import CopulaVarError
 from copulavar_core.portfolio.valuation import Valuation, position_returns
 from copulavar_core.tracking.books import book_outcome
 from copulavar_core.tracking.history import Issued, Outcome, unpacked
-from copulavar_core.tracking.price_changes import ROUNDING, PriceChanges
+
+_SAME_RETURN = 1e-7
 
 
 def new_outcomes(
@@ -21,9 +22,8 @@ def new_outcomes(
     loaded: Prices,
     data: Selection,
     rates: Rates,
-    changes: PriceChanges,
 ) -> dict[tuple[str, int], Outcome]:
-    """Those that have become known, or that corrected prices have changed. `changes` came after the forecasts."""
+    """Those that have become known, or that corrected prices have changed."""
 
     @cache
     def returns_of(assets: tuple[str, ...]) -> pd.DataFrame | None:
@@ -42,9 +42,9 @@ def new_outcomes(
             return None
         gains = Valuation(forecast.settings["aggregate"]).unit_pnl(period.to_numpy().sum(axis=0))
         weights = forecast.weights
-        if held.kind == "shares" and (corrected := changes.corrections.get(forecast.as_of)):
+        if held.kind == "shares" and forecast.corrections:
             # The shares were worth another amount than was thought. Times the value as issued, this is their P&L.
-            weights = weights * [corrected.get(asset, 1.0) for asset in held.sizes]
+            weights = weights * [forecast.corrections.get(asset, 1.0) for asset in held.sizes]
         realized = float(position_returns(gains, weights).sum())
         return Outcome(f"{period.index[0]:%Y-%m-%d}", f"{period.index[-1]:%Y-%m-%d}", realized)
 
@@ -55,6 +55,6 @@ def new_outcomes(
         if outcome is None:
             continue
         known = forecast.outcome
-        if known is None or known.last != outcome.last or abs(known.realized - outcome.realized) > ROUNDING:
+        if known is None or known.last != outcome.last or abs(known.realized - outcome.realized) > _SAME_RETURN:
             outcomes[forecast.as_of, forecast.revision] = outcome
     return outcomes

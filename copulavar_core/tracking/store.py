@@ -35,6 +35,7 @@ class Change(NamedTuple):
     holdings: Mapping[str, str]
     forecasts: Sequence[Issued]
     outcomes: Mapping[tuple[str, int], Outcome]  # by the forecast's day and revision
+    corrected: Sequence[Issued] = ()  # stored forecasts whose `corrections` have changed
 
 
 def usable_name(name: str) -> str:
@@ -62,7 +63,7 @@ class Store:
         query = f"SELECT {_FORECAST} FROM forecasts WHERE portfolio = ? ORDER BY as_of DESC, revision DESC LIMIT 1"
         with transaction(self.path) as db:
             names = db.execute("SELECT name, id FROM portfolios WHERE owner = ? ORDER BY name", [self.owner])
-            return {name: _issued(db.execute(query, [number]).fetchone(), {}) for name, number in names.fetchall()}
+            return {name: _issued(db.execute(query, [number]).fetchone(), {}, {}) for name, number in names.fetchall()}
 
     def files_of(self, name: str) -> tuple[str, ...]:
         """Those that its prices are read from."""
@@ -85,6 +86,9 @@ class Store:
             holdings = dict(rows("date, positions", "holdings"))
             forecasts = rows(_FORECAST, "forecasts", "as_of, revision")
             results = rows("as_of, revision, first, last, realized", "outcomes", "id")
+            corrections = {
+                (day, revision): text for day, revision, text in rows("as_of, revision, factors", "corrections")
+            }
         outcomes = {(as_of, revision): Outcome(*outcome) for as_of, revision, *outcome in results}
         try:
             ((document, others),) = documents
@@ -96,7 +100,7 @@ class Store:
                 others and zlib.decompress(others),
                 positions,
                 holdings,
-                [_issued(each, outcomes) for each in forecasts],
+                [_issued(each, outcomes, corrections) for each in forecasts],
             )
         except (zlib.error, ValueError):
             raise CopulaVarError(damaged(self.path)) from None
@@ -136,6 +140,10 @@ class Store:
             db.executemany(
                 "INSERT INTO outcomes VALUES (NULL, ?, ?, ?, ?, ?, ?)",
                 [(number, *forecast, *outcome) for forecast, outcome in change.outcomes.items()],
+            )
+            db.executemany(
+                "REPLACE INTO corrections VALUES (?, ?, ?, ?)",
+                [(number, each.as_of, each.revision, json.dumps(each.corrections)) for each in change.corrected],
             )
 
     def rename(self, name: str, new_name: str) -> None:
@@ -215,7 +223,9 @@ def _columns(forecast: Issued) -> tuple[Any, ...]:
     )
 
 
-def _issued(row: Sequence[Any], outcomes: Mapping[tuple[str, int], Outcome]) -> Issued:
+def _issued(
+    row: Sequence[Any], outcomes: Mapping[tuple[str, int], Outcome], corrections: Mapping[tuple[str, int], str]
+) -> Issued:
     as_of, revision, issued_at, filled_in, positions, value, settings, risk, limits, overnight, weights = row
     return Issued(
         as_of,
@@ -230,4 +240,5 @@ def _issued(row: Sequence[Any], outcomes: Mapping[tuple[str, int], Outcome]) -> 
         np.frombuffer(weights, "<f8"),
         json.loads(overnight),
         outcomes.get((as_of, revision)),
+        json.loads(corrections.get((as_of, revision), "{}")),
     )

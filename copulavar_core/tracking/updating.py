@@ -77,22 +77,26 @@ def update(
         )
     today = _on_day(analysis, holdings.at(as_of), loaded, analysis.data.last, rates)
     forecast = fit(today.prices, today.settings)
-    earlier = list(before.forecasts) if before else []
+    earlier = [changes.corrected(each) for each in before.forecasts] if before else []
     last_revisions = {each.as_of: each for each in earlier}
     latest = _issue(today, forecast, fit, holdings.keep_for(today), last_revisions.get(as_of), filled_in=False)
 
     days = _days_to_fill(today, before, holdings, start, min(changes.days, default=None))
     then = before.analysis if before else analysis
-    issued, notes = _fill_in(days, then, holdings, loaded, rates, last_revisions, progress)
+    # Past share counts have been restated. Rows with types cannot be, so they are valued at the prices of their time.
+    has_old_terms = then.book is not None and not holdings.has_dates
+    past = changes.before_splits(loaded) if has_old_terms else loaded
+    issued, notes = _fill_in(days, then, holdings, past, rates, last_revisions, progress)
 
     doubtful = [each for each in earlier if _is_doubtful(each, changes)]
-    outcomes = new_outcomes(doubtful, holdings.positions, loaded, today.data, rates, changes)
-    outcomes |= new_outcomes(issued, holdings.positions, loaded, today.data, rates, PriceChanges.none())
+    outcomes = new_outcomes([*doubtful, *issued], holdings.positions, past, today.data, rates)
     if not _repeats(latest, last_revisions.get(as_of)):
         forecasts = _with_outcomes([*earlier, *issued, latest], outcomes)
         so_far = Tracked(name, (0, 0), Feed(), b"", None, holdings.positions, holdings.by_date, forecasts)
         issued.append(replace(latest, overnight=overnight_to_keep(so_far, today, _reusing(forecast, today, fit))))
-    change = Change(feed or Feed(), *_documents(today, loaded), holdings.positions, holdings.by_date, issued, outcomes)
+    corrected = [each for each in earlier if each.as_of in changes.corrections]
+    documents = _documents(today, loaded)
+    change = Change(feed or Feed(), *documents, holdings.positions, holdings.by_date, issued, outcomes, corrected)
     if before is None or _differs(change, before):
         store.write(name, before, change)
         before = store.open(name)
@@ -128,7 +132,9 @@ class _HoldingsByDate:
     def _restate(self, changes: PriceChanges, today: str) -> None:
         """The past keeps its value. Today's counts are the user's to give, as a spin-off looks like a split too."""
         in_force = self.key_at(today)
-        self.by_date = {day: self.keep(changes.restated(self.at(day), day)) for day in self.by_date}
+        given = {day: self.at(day) for day in self.by_date}
+        for (day, held), earlier in zip(given.items(), [None, *given.values()], strict=False):
+            self.by_date[day] = self.keep(changes.restated(held, day, earlier))
         if self.key_at(today) != in_force:
             self.by_date = dict(sorted((self.by_date | {today: in_force}).items()))
 
@@ -204,7 +210,9 @@ def _issue(
 def _is_doubtful(forecast: Issued, changes: PriceChanges) -> bool:
     """Whether its outcome is to be worked out."""
     outcome = forecast.outcome
-    return outcome is None or any(forecast.as_of < day <= outcome.last for day in changes.days)
+    if outcome is None or forecast.as_of in changes.corrections:
+        return True
+    return any(forecast.as_of < day <= outcome.last for day in changes.days)
 
 
 def _with_outcomes(forecasts: Sequence[Issued], outcomes: Mapping[tuple[str, int], Outcome]) -> list[Issued]:

@@ -217,3 +217,14 @@ def test_the_first_version_opens_with_its_positions_and_rates(with_positions):
     assert stored.latest.risk[0].es == pytest.approx(anew["es"].item(), rel=1e-4)
     assert len(stored.history()) == 2
     assert stored.feed.yields == ("usd.csv", "EUR=eur.csv")
+
+
+def test_the_second_version_opens_with_its_corrections(tmp_path):
+    """Its first forecast, over two days, was issued on a tenth of AAA's price, which the next morning corrected."""
+    store = Store(path=tmp_path / "copy")
+    shutil.copy(ROOT / "tests" / "store-files" / "version-2.sqlite", store.path)
+    fund = store.open("Fund")
+    closes = random_closes(110).round(4)
+    first = track(store, "Fund", closes, fund.analysis.weights, fund.analysis.settings).tracked.standing[0]
+    assert first.corrections == pytest.approx({"AAA": 10})
+    assert first.outcome.realized * first.value == pytest.approx((closes.iloc[-1] - closes.iloc[-3]) @ [100, 50, 20])

@@ -1,6 +1,7 @@
 """Splits, corrections and gaps in a tracked portfolio's prices, against the fund's true values."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -31,6 +32,11 @@ def assert_history_is_true(days):
     history = Store().open("Fund").history()
     np.testing.assert_allclose(history["value"], VALUES.iloc[-days - 1 : -1])
     np.testing.assert_allclose(history["realized"], VALUES.pct_change().iloc[-days:])
+
+
+def assert_profit_and_loss_is_true(days):
+    history = Store().open("Fund").history()
+    np.testing.assert_allclose(history["realized"] * history["value"], VALUES.diff().iloc[-days:])
 
 
 def test_days_filled_in_across_a_split_keep_their_value(track):
@@ -73,10 +79,38 @@ def test_a_history_that_is_adjusted_a_day_late_restates_only_the_days_before_the
     assert_history_is_true(3)
 
 
-def test_a_count_that_is_changed_a_day_early_gets_no_reminder(track):
-    track(FIRST, CLOSES.iloc[:-2])
-    track(DOUBLED, CLOSES.iloc[:-1])
+def test_a_count_that_is_changed_a_day_early_is_not_doubled_again(track):
+    track(FIRST, CLOSES.iloc[:-5])
+    track(DOUBLED, CLOSES.iloc[:-4])
     assert "share count of" not in track("", SPLIT)
+    np.testing.assert_allclose(Store().open("Fund").history()["value"].iloc[-3:], VALUES.iloc[-4:-1])
+
+
+def test_earlier_trades_neither_hide_nor_fake_a_stale_count(track):
+    track(FIRST.replace("100,", "50,"), CLOSES.iloc[:-7])
+    track(FIRST, CLOSES.iloc[:-6])
+    track("", CLOSES.iloc[:-5])
+    assert STALE in track("", SPLIT.iloc[:-4])
+    track(DOUBLED, SPLIT.iloc[:-3])
+    assert "share count of" not in track("--shares 100,50,20", SPLIT.iloc[:-2])
+
+
+def test_rounding_after_a_split_corrects_no_outcome(track):
+    track(FIRST, CLOSES.iloc[:-22].round(2))
+    track("", CLOSES.iloc[:-1].round(2))
+    assert "correct the outcome" not in track("--shares 1000,50,20", (CLOSES * [0.1, 1, 1]).round(2))
+
+
+def test_positions_with_types_keep_their_profit_and_loss_across_a_split(track):
+    def holding(count):
+        Path("held.csv").write_text(f"Name,Type,Quantity\nAAA,stock,{count}\nBBB,stock,50\nCCC,stock,20\nUSD,cash,900")
+        return "--model historical --window 250 --holdings held.csv"
+
+    track(holding(100), CLOSES.iloc[:-6])
+    track("", CLOSES.iloc[:-3])
+    track(holding(200), SPLIT)
+    assert Store().open("Fund").analysis.book
+    assert_profit_and_loss_is_true(6)
 
 
 def test_a_dividend_changes_no_count_and_no_outcome(track):
@@ -90,20 +124,30 @@ def test_a_dividend_changes_no_count_and_no_outcome(track):
     assert fund.last_day.outcome.realized == pytest.approx(weights @ adjusted.pct_change().iloc[-1])
 
 
-@pytest.mark.parametrize("noticed", [1, 2], ids=["the next morning", "a morning later"])
-def test_after_a_corrected_price_every_days_profit_or_loss_is_true(track, noticed):
+@pytest.mark.parametrize("wrong_days", [1, 3])
+@pytest.mark.parametrize("last_seen", [-4, -1], ids=["noticed at once", "noticed later"])
+def test_after_a_corrected_price_every_days_profit_or_loss_is_true(track, wrong_days, last_seen):
     wrong = CLOSES.copy()
-    wrong.iloc[-4, 0] *= 0.1
-    track(FIRST, CLOSES.iloc[:-5])
-    for end in range(-4, -3 + noticed):
+    wrong.iloc[-4 - wrong_days : -4, 0] *= 100
+    track(FIRST, CLOSES.iloc[:-8])
+    for end in range(-7, last_seen + 1):
         track("", wrong.iloc[:end])
-    track("", CLOSES)
-    earlier_fault = CLOSES.copy()
-    earlier_fault.iloc[-20, 1] *= 1.1
-    for closes in CLOSES, earlier_fault:  # another correction must not undo it
+    second_fault = CLOSES.copy()
+    second_fault.iloc[-4, 1] += 0.5
+    track("", second_fault)
+    for closes in CLOSES, SPLIT:  # neither another correction nor a split may undo it
         track("", closes)
-        history = Store().open("Fund").history()
-        np.testing.assert_allclose(history["realized"] * history["value"], VALUES.diff().iloc[-5:])
+        assert_profit_and_loss_is_true(8)
+
+
+def test_a_correction_is_kept_until_a_longer_horizon_has_its_outcome(track):
+    wrong = CLOSES.iloc[:-5].copy()
+    wrong.iloc[-1, 0] *= 0.1
+    track(f"{FIRST} --horizon 5", wrong)
+    track("", CLOSES.iloc[:-4])
+    track("", CLOSES)
+    first = Store().open("Fund").standing[0]
+    assert first.outcome.realized * first.value == pytest.approx(VALUES.iloc[-1] - VALUES.iloc[-6])
 
 
 def test_a_return_over_a_date_left_out_is_called_so(track):
