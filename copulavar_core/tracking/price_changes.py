@@ -13,6 +13,7 @@ from copulavar_core.tracking.history import Issued
 from copulavar_core.tracking.joining import LIKE_A_SPLIT, MOST_ROUNDING, rounding_of
 
 _ROUNDING = 1e-4  # by which a return may differ when a vendor adjusts and rounds its prices anew
+_MOST_CORRECTED = 0.2  # of its days. Beyond that it is another series, as in another currency.
 
 
 class Split(NamedTuple):
@@ -51,12 +52,14 @@ class PriceChanges(NamedTuple):
         # An adjustment fades towards the present, so its ratios lie between the basis and 1.
         low = (1 - MOST_ROUNDING - noise) * bases.clip(upper=1)
         high = (1 + MOST_ROUNDING + noise) * bases.clip(lower=1)
+        differs = (ratios < low) | (ratios > high)
+        is_same_series = differs.sum() <= _MOST_CORRECTED * ratios.count()
         corrections: dict[str, dict[str, float]] = {}
-        for row, column in np.argwhere((ratios < low) | (ratios > high)):
+        for row, column in np.argwhere(differs.to_numpy() & is_same_series.to_numpy()):
             factor = float(ratios.iat[row, column] / bases.iloc[column])
             corrections.setdefault(days[row], {})[bases.index[column]] = factor
         splits = {}
-        for asset, factor in bases[np.abs(np.log(bases)) > LIKE_A_SPLIT].items():
+        for asset, factor in bases[is_same_series & (np.abs(np.log(bases)) > LIKE_A_SPLIT)].items():
             is_rebased = np.abs(np.log(ratios[asset] / factor)) < np.abs(np.log(ratios[asset]))
             splits[asset] = Split(factor, max(days[is_rebased], default=""))
         return cls(list(days[has_changed]), splits, corrections)

@@ -102,6 +102,12 @@ def update(
         before = store.open(name)
     notes += _what_was_done(issued, earlier, outcomes)
     notes += _lacking_outcome(before, today)
+    if then.book and (split := [asset for asset in changes.splits if asset in then.book.prices.assets]):
+        text = (
+            f"Positions with types are not restated for the split of {some_of(split)}. Give their new terms now. "
+            "Outcomes that are still open, and earlier days that you fill in later, will count the old ones."
+        )
+        notes.append(warning("terms-before-split", text, split[0]))
     return Update(before, today, forecast, issued, tuple(notes))
 
 

@@ -108,9 +108,17 @@ def test_positions_with_types_keep_their_profit_and_loss_across_a_split(track):
 
     track(holding(100), CLOSES.iloc[:-6])
     track("", CLOSES.iloc[:-3])
-    track(holding(200), SPLIT)
+    assert "not restated for the split of AAA" in track(holding(200), SPLIT)
     assert Store().open("Fund").analysis.book
     assert_profit_and_loss_is_true(6)
+
+
+def test_prices_in_another_currency_are_neither_a_split_nor_corrections(track):
+    track(FIRST, CLOSES.iloc[:-3])
+    track("", CLOSES.iloc[:-1])
+    rate = 1.3 * np.exp(np.random.default_rng(0).normal(0, 0.005, len(CLOSES)).cumsum())
+    assert "share count of" not in track("", CLOSES.mul(rate, axis=0))
+    assert not any(each.corrections for each in Store().open("Fund").forecasts)
 
 
 def test_a_dividend_changes_no_count_and_no_outcome(track):
