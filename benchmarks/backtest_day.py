@@ -15,6 +15,7 @@ from benchmarks.timing import OURS, race, report
 from copulavar_core.numerics import Array
 
 WINDOW, DRAWS, DAYS, LEVEL = 1000, 10_000, 100, 0.99
+ROUNDS = 9  # our run takes a tenth of a second, which one busy moment can double
 PRICES = cv.load_sample("stocks")
 
 
@@ -67,6 +68,6 @@ def print_profile() -> None:
 
 
 if __name__ == "__main__":
-    report("One day", race({OURS: copulavar, "arch and scipy": arch_and_scipy}, 2), DAYS, 80)
+    report("One day", race({OURS: copulavar, "arch and scipy": arch_and_scipy}, ROUNDS), DAYS, 80)
     print(f"  the two VaRs differ by {np.median(np.abs(copulavar() / arch_and_scipy() - 1)):.1%} on the median day")
     print_profile()
