@@ -209,15 +209,13 @@ class Analysis:
     def is_net(self) -> bool:
         """Whether VaR and ES are fractions of the net assets, and not of a gross value that stands in."""
         if book := self.book:
-            paid = book.valuation.values / book.valuation.sizes
-            return bool(np.isclose(self.latest_weights @ paid, 1))
+            return bool(np.isclose(self.latest_weights @ book.valuation.paid, 1))
         return gross_value_note(self.portfolio, self.latest_weights, self.value) is None
 
     def cash_note(self, weights: Array) -> Note | None:
         """On what other weights leave in cash. A future's weight takes none."""
         if book := self.book:
-            paid = book.valuation.values / book.valuation.sizes
-            return cash_note(np.array([1 + (weights - self.latest_weights) @ paid]))
+            return cash_note(np.array([1 + (weights - self.latest_weights) @ book.valuation.paid]))
         return cash_note(weights)
 
     @property

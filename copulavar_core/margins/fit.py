@@ -85,12 +85,14 @@ def _is_near_unit_root(margin: Margin) -> bool:
 
 
 def _fit_one_mean(returns: Array, spec: MarginSpec, start: Margin | None) -> Margin:
-    if start is not None and start.spec == spec and (followed := follow(start, [returns])):
-        return followed[0]
+    if start is not None and start.spec == spec and start.warm_start is not None:
+        if followed := follow(start, [returns]):
+            return followed[0]
+        start = None
     scale = deviation(returns)
     space = search_space(spec)
     scaled = returns / scale
-    if start is not None and (start.warm_start is None or start.spec != spec):
+    if start is not None:
         with suppress(NotConvergedError):
             return _best_fit(space, scaled, scale, [space.to_point(start, scale)])[1]
     if MEANS[spec.mean].starts:
@@ -110,15 +112,14 @@ def is_followed(start: Margin, spec: MarginSpec) -> bool:
 
 def follow(start: Margin, windows: Sequence[Array]) -> list[Margin]:
     """The fits that follow the local maxima of `start` from window to window, up to the first that fails."""
-    if start.warm_start is None:
-        return []
+    assert start.warm_start is not None
     space = search_space(start.spec)
     maxima, last_scale, last_age = start.warm_start
     scales = [deviation(returns) for returns in windows]
     scaled = [returns / scale for returns, scale in zip(windows, scales, strict=True)]
     factors = [space.rescaling(old, new) for old, new in itertools.pairwise([last_scale, *scales])]
     probes = [_probes(space, returns, age) for age, returns in enumerate(scaled, last_age + 1)]
-    # Nothing else runs between the searches, which would evict it from the processor's caches.
+    # The steps before and after run in loops of their own, as each search would evict them from the processor's caches.
     found = []
     for returns, growth, others in zip(scaled, factors, probes, strict=True):
         maxima = find_maxima(space.layout, returns, maxima, growth, others, PRECISION)

@@ -8,7 +8,7 @@ import pandas as pd
 from copulavar_core.data.quality.findings import some_of
 from copulavar_core.data.quality.spans import KEEP_ALL
 from copulavar_core.notes import Note, warning
-from copulavar_core.tracking.history import Tracked, unpacked
+from copulavar_core.tracking.history import Tracked, key_on, unpacked
 from copulavar_core.wording import count
 
 _REMINDERS = 20  # forecasts. They must end, as a spin-off looks like a split and changes no count.
@@ -28,7 +28,7 @@ def _counts_before_a_split(tracked: Tracked) -> Iterator[Note]:
     unchanged = dict(today.sizes)
     for forecast in reversed(tracked.standing[-_REMINDERS - 1 : -1]):
         issued = holdings(forecast.positions)
-        restated = holdings(tracked.key_on(forecast.as_of))
+        restated = holdings(key_on(tracked.holdings, forecast.as_of))
         if forecast.filled_in or not issued.kind == restated.kind == "shares":
             continue
         unchanged = {asset: size for asset, size in unchanged.items() if issued.sizes.get(asset) == size}

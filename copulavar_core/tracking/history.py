@@ -135,9 +135,9 @@ class Tracked:
     def held_for(self, forecast: Issued) -> Positions:
         return unpacked(self.positions[forecast.positions])
 
-    def key_on(self, day: str) -> str:
-        """Of the holdings at that close, with any share counts on the basis of today's prices."""
-        return key_on(self.holdings, day)
+    def held_on(self, day: str) -> Positions:
+        """At that close, with any share counts on the basis of today's prices."""
+        return unpacked(self.positions[key_on(self.holdings, day)])
 
     def holdings_by_date(self) -> dict[str, Positions]:
         return {date: unpacked(self.positions[key]) for date, key in self.holdings.items()}

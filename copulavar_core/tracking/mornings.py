@@ -9,7 +9,7 @@ from copulavar_core.analysis.briefing import Briefing, briefing_of
 from copulavar_core.analysis.limits import Fit
 from copulavar_core.analysis.overnight import Change, LastDay, Overnight
 from copulavar_core.analysis.parts import Positions
-from copulavar_core.tracking.history import Tracked, unpacked
+from copulavar_core.tracking.history import Tracked
 
 
 def overnight_to_keep(tracked: Tracked, analysis: Analysis, fit: Fit) -> dict[str, Any]:
@@ -53,5 +53,5 @@ def _yesterday(tracked: Tracked, analysis: Analysis) -> Positions | None:
         return None
     held = tracked.held_for(earlier[-1])
     if held.kind == "shares" and not held.rows:  # whose counts a split may have restated since
-        return unpacked(tracked.positions[tracked.key_on(earlier[-1].as_of)])
+        return tracked.held_on(earlier[-1].as_of)
     return held

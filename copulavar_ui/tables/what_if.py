@@ -143,7 +143,7 @@ def trades_sentence(trades: pd.DataFrame, analysis: Analysis) -> str:
     turnover = trades["weight"].abs().sum()
     text = f"It takes {count(len(trades), 'trade')} at the last prices, with a turnover of {loss_percent(turnover)}"
     if book := analysis.book:  # a future's notional changes no hands
-        paid = pd.Series(book.valuation.values / book.valuation.sizes, book.positions)
+        paid = pd.Series(book.valuation.paid, book.positions)
         trades = trades[["weight", "amount"]].mul(paid[trades.index], axis=0)
     net = trades["weight"].sum()
     if abs(net) < 5e-5:

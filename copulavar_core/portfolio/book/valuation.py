@@ -81,6 +81,11 @@ class BookValuation(Valuation):
         values -= self.values[:, None]
         return values
 
+    @property
+    def paid(self) -> Array:
+        """The part of each position's size that changes hands. That of a future, its notional, does not."""
+        return self.values / self.sizes
+
     def calendar_days(self, periods: int) -> int:
         if self.step is not None:
             return round(periods * self.step)
